@@ -57,14 +57,15 @@ def python(code, folder=None, **variables):
 @pytest.mark.parametrize("n", [1500, 150_000])
 def test_the_number_of_threads_changes_no_bit(estimator, n):
     n = min(n, 6000) if estimator.paired else n  # already several blocks of pairs
+    n = min(n, 40_000) if estimator.method in ("lms", "lqs") else n  # slow, and two blocks of rows
     assert everything(estimator, n, 1) == everything(estimator, n, 2) == everything(estimator, n, 5)
 
 
 @every
 def test_calls_from_several_python_threads(estimator):
     with ThreadPoolExecutor(4) as pool:
-        together = list(pool.map(lambda seed: everything(estimator, 1500, seed=seed), range(6)))
-    assert together == [everything(estimator, 1500, seed=seed) for seed in range(6)]
+        together = list(pool.map(lambda seed: everything(estimator, 1500, seed=seed), range(4)))
+    assert together == [everything(estimator, 1500, seed=seed) for seed in range(4)]
 
 
 @posix

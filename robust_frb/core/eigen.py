@@ -56,7 +56,7 @@ def eigen(matrices: Array, workers: Workers) -> tuple[Array, Array]:
         _diagonalise(work[part], vectors[part])
 
     cost = 50 * q**3
-    list(workers.map(task, pieces(count, PIECE_WORK / cost), count * cost, "components"))
+    workers.run(task, pieces(count, PIECE_WORK / cost), count * cost, "components")
     values = work.diagonal(0, 1, 2)
     order, each = np.argsort(-values, axis=1, kind="stable"), np.arange(count)[:, None]
     return values[each, order], np.swapaxes(vectors[each, order], 1, 2)

@@ -19,9 +19,9 @@ SINGULAR = 1e-13  # a pivot this small, relative to its diagonal entry, is round
 
 
 def new_block(m: int, n: int = BLOCK) -> Array:
-    """Scratch for `m` variables and `n` observations, with zero rows up to a multiple of three."""
+    """Scratch for `n` observations: `m` variables, zeros up to a multiple of three, a spare row."""
     # Eight spare columns keep successive rows from landing on the same cache sets.
-    rows = -(-m // 3) * 3
+    rows = -(-m // 3) * 3 + 1
     return aligned_zeros(rows, BLOCK + 8) if n >= 128 else np.zeros((rows, n))
 
 # %% ../../nbs/core/linalg.ipynb #dc5778b4
@@ -41,37 +41,50 @@ def combine(z: Array, a: Array, count: int, start: int, out: Array) -> None:
 @kernel
 def add_gram(block: Array, size: int, gram: Array) -> None:
     """Add U U' to the lower triangle of `gram`, where U is the first `size` columns of `block`."""
-    for j in range(0, block.shape[0], 3):
+    m = gram.shape[0]
+    for j in range(0, m, 3):
         a0, a1, a2 = block[j], block[j + 1], block[j + 2]
         for k in range(0, j + 1, 3):
             b0, b1, b2 = block[k], block[k + 1], block[k + 2]
             s00 = s01 = s02 = s10 = s11 = s12 = s20 = s21 = s22 = 0.0
-            for i in range(size):
-                x0, x1, x2, y0, y1, y2 = a0[i], a1[i], a2[i], b0[i], b1[i], b2[i]
-                s00, s01, s02 = s00 + x0 * y0, s01 + x0 * y1, s02 + x0 * y2
-                s10, s11, s12 = s10 + x1 * y0, s11 + x1 * y1, s12 + x1 * y2
-                s20, s21, s22 = s20 + x2 * y0, s21 + x2 * y1, s22 + x2 * y2
+            if j + 1 == m:
+                for i in range(size):
+                    s00, s01, s02 = s00 + a0[i] * b0[i], s01 + a0[i] * b1[i], s02 + a0[i] * b2[i]
+            elif j == k:
+                for i in range(size):
+                    x0, x1, x2 = a0[i], a1[i], a2[i]
+                    s00, s10, s11 = s00 + x0 * x0, s10 + x1 * x0, s11 + x1 * x1
+                    s20, s21, s22 = s20 + x2 * x0, s21 + x2 * x1, s22 + x2 * x2
+            else:
+                for i in range(size):
+                    x0, x1, x2, y0, y1, y2 = a0[i], a1[i], a2[i], b0[i], b1[i], b2[i]
+                    s00, s01, s02 = s00 + x0 * y0, s01 + x0 * y1, s02 + x0 * y2
+                    s10, s11, s12 = s10 + x1 * y0, s11 + x1 * y1, s12 + x1 * y2
+                    s20, s21, s22 = s20 + x2 * y0, s21 + x2 * y1, s22 + x2 * y2
             tile = (s00, s01, s02, s10, s11, s12, s20, s21, s22)
-            for row in range(min(3, gram.shape[0] - j)):
-                for column in range(min(3, j + row - k + 1)):
-                    gram[j + row, k + column] += tile[3 * row + column]
+            for row in range(3):
+                for column in range(3):
+                    if k + column <= j + row < m:
+                        gram[j + row, k + column] += tile[3 * row + column]
 
-# %% ../../nbs/core/linalg.ipynb #6bf6a4f7
+# %% ../../nbs/core/linalg.ipynb #cf3460e1
 @kernel
 def cholesky(gram: Array, negligible: float) -> None:
     """Overwrite the lower triangle of `gram` with L. Dependent variables get a zero column."""
-    for j in range(gram.shape[0]):
-        row = gram[j]
-        whole = row[j]
-        for k in range(j + 1):
-            other = gram[k]
+    for k in range(gram.shape[0]):
+        other, inverse = gram[k], 0.0
+        for j in range(k, gram.shape[0]):
+            row = gram[j]
             left = row[k]
             for i in range(k):
                 left -= row[i] * other[i]
-            if k < j:
-                row[k] = left / other[k] if other[k] > 0.0 else 0.0
+            if j > k:
+                row[k] = left * inverse if inverse > 0.0 else 0.0
+            elif left > SINGULAR * row[k] + negligible:
+                row[k] = math.sqrt(left)
+                inverse = 1.0 / row[k]
             else:
-                row[j] = math.sqrt(left) if left > SINGULAR * whole + negligible else 0.0
+                row[k] = 0.0
 
 # %% ../../nbs/core/linalg.ipynb #0baa2c1f
 @kernel
@@ -86,18 +99,33 @@ def coefficients_of(factor: Array, j: int, out: Array) -> None:
         for i in range(k):
             out[i] -= value * row[i]
 
-# %% ../../nbs/core/linalg.ipynb #a62748af
+# %% ../../nbs/core/linalg.ipynb #59f9afa2
+@kernel
+def _invert(lower: Array, out: Array) -> None:
+    for j in range(lower.shape[0]):
+        row, pivot = out[j], lower[j, j]
+        row[j] = 1.0
+        for k in range(j):
+            other, entry = out[k], lower[j, k]
+            for i in range(k + 1):
+                row[i] -= entry * other[i]
+        for i in range(j + 1):
+            row[i] /= pivot
+
+
 def lower_inverse(lower: Array) -> Array:
     """The inverse of a lower triangular matrix."""
-    return np.asarray(np.linalg.inv(lower.T).T, dtype=np.float64)
+    _invert(np.array(lower, np.float64, order="C"), out := np.zeros(lower.shape))
+    return out
 
 # %% ../../nbs/core/linalg.ipynb #00fceb9f
 def whiten(gram: Array) -> tuple[Array, Array]:
     """Return W and N, with W G W' = I and N G = 0. Their rows together span everything."""
-    factor = np.tril(gram)
+    factor = gram.copy()
     cholesky(factor, 0.0)
-    dependent = np.diagonal(factor) == 0
-    inverse = lower_inverse(factor + np.diag(dependent))
+    dependent = factor.diagonal() == 0
+    factor.flat[:: len(factor) + 1] += dependent
+    inverse = lower_inverse(factor)
     return inverse[~dependent], inverse[dependent]
 
 # %% ../../nbs/core/linalg.ipynb #356809ef

@@ -53,7 +53,8 @@ class Biweight:
         return taper((np.minimum(np.abs(d), self.c) / self.c) ** 2)  # clip first: no overflow
 
     def rho(self, d: Array) -> Array:
-        return self.c**2 / 6 * (1 - self.taper(d) ** 3)
+        t = self.taper(d)
+        return self.c**2 / 6 * (1 - t * t * t)
 
     def weight(self, d: Array) -> Array:
         return self.taper(d) ** 2

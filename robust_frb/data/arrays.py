@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import DataError
+from ..core.threads import Workers, pieces
 from .clusters import cluster_position, read_clusters, snapshot
 from .columns import DOUBLE, SINGLE, read_column
 from .design import Design, Model, build, check_options
@@ -23,16 +24,17 @@ from .limits import check_size
 from .tables import Table, as_table, join, numbered
 from .transforms import Variable
 
-# %% ../../nbs/data/arrays.ipynb #b10e8d07
-def _copy_finite(source: np.ndarray, out: np.ndarray) -> bool:
+# %% ../../nbs/data/arrays.ipynb #ca221246
+def _copy_finite(source: np.ndarray, out: np.ndarray, workers: Workers) -> bool:
     """Copy `source` into `out`, giving up at the first block that is not finite."""
-    step = max(64, 32_768 // max(1, source.shape[1]))
-    for start in range(0, len(source), step):
-        block = out[start : start + step]
-        block[...] = source[start : start + step]
-        if not np.isfinite(block).all():
-            return False
-    return True
+
+    def task(part: slice) -> bool:
+        for rows in pieces(part.stop - part.start, max(64, 2**15 / max(1, source.shape[1]))):
+            out[part][rows] = source[part][rows]  # turning rows into columns is quick in cache
+        return bool(np.isfinite(source[part]).all())
+
+    parts = pieces(len(source), 2**21 / max(1, source.shape[1]))
+    return all(workers.map(task, parts, 20.0 * source.size, "reading"))
 
 # %% ../../nbs/data/arrays.ipynb #556826d4
 @lru_cache(maxsize=32)
@@ -46,7 +48,7 @@ def numeric_encoder(names: tuple[str, ...], named: bool, intercept: bool = False
     )
 
 # %% ../../nbs/data/arrays.ipynb #f0ba90e7
-def _from_plain(y: Any, x: Any, intercept: bool, prefix: str) -> Design | None:
+def _from_plain(y: Any, x: Any, intercept: bool, prefix: str, workers: Workers) -> Design | None:
     """Return the design of finite, real NumPy arrays, or None for any other input."""
     if type(y) is not np.ndarray or y.ndim not in (1, 2):
         return None
@@ -60,7 +62,8 @@ def _from_plain(y: Any, x: Any, intercept: bool, prefix: str) -> Design | None:
     (n, q), p = y.shape, x.shape[1] + intercept
     check_size(n, p + q)
     own_y, own_x = np.empty((n, q), order="F"), np.empty((n, p), order="F")
-    if not (p and _copy_finite(y, own_y) and _copy_finite(x, own_x[:, int(intercept) :])):
+    copies = (y, own_y), (x, own_x[:, int(intercept) :])
+    if not (p and all(_copy_finite(given, own, workers) for given, own in copies)):
         return None
     own_x[:, : int(intercept)] = 1.0
     of_x, of_y = (SINGLE if a.dtype.kind == "f" and a.itemsize < 8 else DOUBLE for a in (x, y))
@@ -121,6 +124,7 @@ def from_arrays(
     missing: str = "drop",
     prefix: str = "y",
     cluster: Any = None,
+    workers: Workers | None = None,
 ) -> Design:
     """Make a design from responses and predictors that are given separately.
 
@@ -137,6 +141,8 @@ def from_arrays(
     cluster : str or array-like, optional
         The name of a column of x (without x, of y), which is then no variable of the model; or
         one label for each row.
+    workers : Workers, optional
+        Threads for copying large arrays.
 
     Examples
     --------
@@ -145,8 +151,8 @@ def from_arrays(
     (('Intercept', 'dose', 'sex[T.m]'), 1)
     """
     check_options(intercept, missing)
-    intercept = bool(intercept)
-    if cluster is None and (design := _from_plain(y, x, intercept, prefix)) is not None:
+    intercept, workers = bool(intercept), workers or Workers()
+    if cluster is None and (design := _from_plain(y, x, intercept, prefix, workers)) is not None:
         return design
     left = _side(snapshot(y), "Y", prefix)
     right = _side(np.empty((len(left.index), 0)) if x is None else snapshot(x), "X", "x")

@@ -13,26 +13,32 @@ import numpy as np
 from ..core.errors import DataError, listing
 from ..core.jit import EPS, Array, Indices, Mask, aligned_zeros
 from ..core.order import lower_median
-from ..core.threads import pieces
+from ..core.threads import Workers, lazy, pieces
 from .dependence import dependence
 from .design import Design
 from .offsets import mixed_offsets
 
-# %% ../../nbs/data/standardise.ipynb #6438d91b
-def _centre_and_scale(z: Array, centred: bool) -> tuple[Array, Array, Mask]:
-    """Standardise each row of `z` in place. Return the centres, the spreads and which are tied."""
-    centre = lower_median(z) if centred else np.zeros(len(z))
+# %% ../../nbs/data/standardise.ipynb #83bd1939
+def _centre_and_scale(z: Array, centred: bool) -> tuple[Array, Array, Mask, Array]:
+    """Standardise each row of `z` in place.
+
+    Return the centres, the spreads, which rows are tied, and their largest absolute values.
+    """
+    size, middle, centre = z.copy(), (z.shape[1] - 1) // 2, np.zeros(len(z))
+    if centred:
+        size.partition(middle)
+        centre = size[:, middle].copy()
     with np.errstate(over="ignore"):
         z -= centre[:, None]
-        size, rounding = np.abs(z), 4 * EPS * np.abs(centre)
-        spread = lower_median(size)
+        np.abs(z, out=size).partition(middle)
+        spread, rounding = size[:, middle].copy(), 4 * EPS * np.abs(centre)
         tied = spread <= rounding
-        for k in np.flatnonzero(tied):
-            differs = size[k] > rounding[k]
-            z[k, ~differs] = 0
-            spread[k] = lower_median(size[k, differs]) if differs.any() else 1
+        for k in tied.nonzero()[0]:
+            z[k, np.abs(z[k]) <= rounding[k]] = 0
+            differs = size[k, size[k] > rounding[k]]
+            spread[k] = lower_median(differs) if differs.size else 1
         z /= spread[:, None]
-    return centre, spread, tied
+        return centre, spread, tied, size[:, middle:].max(axis=1) / spread
 
 # %% ../../nbs/data/standardise.ipynb #3c12d60c
 @dataclass(frozen=True, eq=False)
@@ -52,7 +58,7 @@ class Coordinates:
     remote: Indices  # rows set aside for a value beyond all reason
     clipped: Indices  # rows whose standard values are not the true ones, `remote` included
 
-    @property
+    @lazy
     def x_map(self) -> Array:
         """Takes standard coefficients to the user's, but for the units of the responses."""
         result = self.basis.T / self.x_spread[self.kept, None]
@@ -91,16 +97,18 @@ NEGLIGIBLE = 1e-12  # in spreads: below this, a difference is always taken for r
 LEAST_SQUARES_FAR = 1e12  # least squares gives every row full weight, so it must refuse
 
 
-def _beyond(z: Array, limit: float) -> Indices:
-    """The observations with an entry larger than `limit`."""
-    wild = np.flatnonzero((z.max(axis=1) > limit) | (z.min(axis=1) < -limit))
+def _beyond(z: Array, limit: float, peaks: Array | None = None) -> Indices:
+    """The observations with an entry larger than `limit`. No variable exceeds its peak."""
+    peaks = np.maximum(z.max(axis=1), -z.min(axis=1)) if peaks is None else peaks
+    if not (wild := (peaks > limit).nonzero()[0]).size:
+        return wild
     found = np.zeros(z.shape[1], dtype=bool)
     for k in wild:
         found |= np.abs(z[k]) > limit
     return np.flatnonzero(found)
 
 # %% ../../nbs/data/standardise.ipynb #c0601396
-def _check_responses(design: Design, y: Array, noise: Array) -> None:
+def _check_responses(design: Design, y: Array, noise: Array, workers: Workers) -> None:
     names, ones = design.responses, int(design.intercept)
     constant = [name for name, row in zip(names, y, strict=True) if row.min() == row.max()]
     if constant:
@@ -111,7 +119,7 @@ def _check_responses(design: Design, y: Array, noise: Array) -> None:
     if len(y) == 1:
         return
     stacked = np.vstack([np.ones((ones, y.shape[1])), y])
-    for j, v in dependence(stacked, np.append(np.zeros(ones), noise)).relations.items():
+    for j, v in dependence(stacked, np.append(np.zeros(ones), noise), workers).relations.items():
         others = [names[k] for k in np.flatnonzero(v[ones:j])]
         raise DataError(
             f"'{names[j - ones]}' is a linear function of {listing(others)}, so their scatter "
@@ -133,32 +141,40 @@ def _check_range(design: Design, z: Array, spread: Array, robust: bool) -> None:
             "rows to rounding. Correct that cell, or use method='mm'."
         )
 
-# %% ../../nbs/data/standardise.ipynb #cd31f7d5
-def standardise(
-    design: Design, robust: bool = True, paired: bool = False
-) -> tuple[Array, Coordinates]:
-    """The design in standard coordinates, one variable in each row, and the way back."""
-    (n, p), first = design.x.shape, int(design.intercept)
-    m = p + design.y.shape[1]
-    z, centre, spread, tied = aligned_zeros(m, n), np.zeros(m), np.ones(m), np.zeros(m, dtype=bool)
-    for part in pieces(m, 2**20 / n):
+# %% ../../nbs/data/standardise.ipynb #a10551b3
+def _scaled_columns(design: Design, workers: Workers) -> tuple[Array, Array, Array, Mask, Array]:
+    """All the variables, centred and scaled; and what `_centre_and_scale` found for each."""
+    (n, p), m = design.x.shape, design.x.shape[1] + design.y.shape[1]
+    z, tied = aligned_zeros(m, n), np.zeros(m, dtype=bool)
+    centre, spread, peaks = np.zeros(m), np.ones(m), np.ones(m)
+
+    def task(part: slice, centred: bool = design.intercept) -> None:
         for k in range(part.start, part.stop):
             z[k] = design.x[:, k] if k < p else design.y[:, k - p]
-        part = slice(max(first, part.start), part.stop)
-        centre[part], spread[part], tied[part] = _centre_and_scale(z[part], design.intercept)
+        part = slice(max(design.intercept, part.start), part.stop)
+        centre[part], spread[part], tied[part], peaks[part] = _centre_and_scale(z[part], centred)
+
+    workers.run(task, pieces(m, 2**17 / n), 100.0 * n * m, "standardising")
     for j in mixed_offsets(design, centre[:p], spread[:p]):
-        z[j], part = design.x[:, j], slice(j, j + 1)
-        centre[part], spread[part], tied[part] = _centre_and_scale(z[part], centred=False)
+        task(slice(j, j + 1), centred=False)
+    return z, centre, spread, tied, peaks
+
+# %% ../../nbs/data/standardise.ipynb #cd31f7d5
+def standardise(
+    design: Design, workers: Workers, robust: bool = True, paired: bool = False
+) -> tuple[Array, Coordinates]:
+    """The design in standard coordinates, one variable in each row, and the way back."""
+    (n, p), (z, centre, spread, tied, peaks) = design.x.shape, _scaled_columns(design, workers)
     _check_range(design, z, spread, robust)
     noise = (design.precision + 2 * EPS) * (np.abs(centre) / spread + 2)
-    clipped = _beyond(z[p:], FAR)
-    z[p:, clipped] = np.clip(z[p:, clipped], -FAR, FAR)
-    _check_responses(design, z[p:], noise[p:] + NEGLIGIBLE)
+    if (clipped := _beyond(z[p:], FAR, peaks[p:])).size:
+        z[p:, clipped] = np.clip(z[p:, clipped], -FAR, FAR)
+    _check_responses(design, z[p:], noise[p:] + NEGLIGIBLE, workers)
 
     limit = REMOTE if robust else np.inf
-    remote = _beyond(z[:p], limit)
+    remote = _beyond(z[:p], limit, peaks[:p])
     z[:p, remote] = 0
-    found = dependence(z[:p], noise[:p] + NEGLIGIBLE)
+    found = dependence(z[:p], noise[:p] + NEGLIGIBLE, workers)
     kept, basis = found.kept, np.eye(p) if found.basis is None else found.basis
     if kept.size == 0:
         raise DataError(f"Every predictor is zero in every row: {listing(design.columns)}.")
@@ -169,7 +185,9 @@ def standardise(
         remote = np.union1d(remote, _beyond(z[: kept.size], limit))
     if paired:
         remote = np.union1d(remote, _beyond(z[kept.size :], limit))
-    z[: kept.size, remote], z[kept.size :, remote] = 0, FAR * np.linspace(1, 2, remote.size)
+    if remote.size:
+        z[: kept.size, remote], z[kept.size :, remote] = 0, FAR * np.linspace(1, 2, remote.size)
+        clipped = np.union1d(remote, clipped)
     return z, Coordinates(
         intercept=design.intercept,
         kept=kept,
@@ -182,5 +200,5 @@ def standardise(
         noise=noise,
         tied=tied[:p],
         remote=remote,
-        clipped=np.union1d(remote, clipped),
+        clipped=clipped,
     )

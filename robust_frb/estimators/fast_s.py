@@ -17,7 +17,7 @@ from ..core.jit import ZERO, Array, kernel
 from ..core.linalg import BLOCK, new_block
 from ..core.m_scale import support
 from ..core.rho import Biweight
-from ..core.threads import PIECE_WORK, Workers, pieces
+from ..core.threads import PIECE_WORK, THREADED_WORK, Workers, pieces
 from ..core.tuning import s_constant
 from .levels import reseat, subsample
 from .problem import Estimate, Problem, Search
@@ -66,7 +66,8 @@ def screen(
         return a, judge(problem, a, keep)
 
     best, scores = np.empty((0, problem.q, problem.m)), np.empty(0)
-    parts = pieces(seeds.size, min(250, PIECE_WORK / each))
+    shared = each * seeds.size >= THREADED_WORK
+    parts = pieces(seeds.size, min(63, PIECE_WORK / each) if shared else 250)
     for starts, objective in workers.map(task, parts, each * seeds.size, "searching"):
         best, scores = np.concatenate([best, starts]), np.concatenate([scores, objective])
         order = np.argsort(scores, kind="stable")[:keep]
@@ -138,21 +139,21 @@ def finalists(
     """The starts worth refining on all rows."""
     size, samples = max(BLOCK, 10 * problem.m), [problem]
     if problem.n > size * (5 if problem.q < 4 else 2):
-        samples = [subsample(problem, size, rng) for _ in range(5)]
+        samples = [subsample(problem, size, rng, workers) for _ in range(5)]
     found = _screen_all(samples, criterion, rng, workers)
     size *= 5
-    rung = problem if problem.n <= size else subsample(problem, size, rng)
+    rung = problem if problem.n <= size else subsample(problem, size, rng, workers)
     starts = np.concatenate([*found, deterministic_starts(rung, workers)])
     if rung is problem:
         return starts
-    jury = problem if problem.n <= 25 * size else subsample(problem, 25 * size, rng)
+    jury = problem if problem.n <= 25 * size else subsample(problem, 25 * size, rng, workers)
     reserve = min(starts, key=lambda a: criterion.score(jury, a, workers))
     for keep in (5, 3, 2, 2, 2, 2):
         tol = 0.1 / math.sqrt(rung.n * problem.n / size)
         starts = contenders(criterion.refine(rung, starts, tol, workers), rung.n, keep)
         if 2 * (size := 8 * size) > problem.n:
             break
-        rung = subsample(problem, size, rng)
+        rung = subsample(problem, size, rng, workers)
     if criterion.score(jury, reserve, workers) < criterion.score(jury, starts[0], workers):
         return np.concatenate([starts, reserve[None]])
     return starts

@@ -24,7 +24,7 @@ from .fast_s import Criterion, best_optimum, contenders, finalists, judge
 from .gs_theory import bad_pairs, gs_constant
 from .pairs import Pairs, PairSums, pair_sums
 from .problem import Estimate, Problem, Search
-from .refine import Optima, Steps, Sweep, finish_steps
+from .refine import Optima, Steps, Sweep, finish_steps, share_out
 from .reweight import floors, score
 
 # %% ../../nbs/estimators/gs_pairwise.ipynb #609cb9ef
@@ -89,13 +89,20 @@ def pair_sweep(
 ) -> None:
     """Record in `steps` one GS step from each running candidate."""
     pairs, lost = Pairs(problem.n, min(lags, problem.n // 2)), np.zeros(len(a))
-    for k in running:
-        found = measure(problem, pairs, a[k], quota, steps.reach[k], 0.02, workers)
-        steps.reach[k], steps.objective[k], sums = found
-        steps.factor[k] = 0
-        if steps.objective[k] < math.inf:
-            steps.factor[k, 1:, 1:] = np.tril(sums.gram[0]) / pairs.lags
-            lost[k] = np.max(sums.rounding[0] / (np.abs(sums.gram[0].diagonal()) + 1e-300))
+
+    def task(some: Indices, workers: Workers) -> None:
+        for k in some:
+            found = measure(problem, pairs, a[k], quota, steps.reach[k], 0.02, workers)
+            steps.reach[k], steps.objective[k], sums = found
+            steps.factor[k] = 0
+            if steps.objective[k] < math.inf:
+                steps.factor[k, 1:, 1:] = np.tril(sums.gram[0]) / pairs.lags
+                lost[k] = np.max(sums.rounding[0] / (np.abs(sums.gram[0].diagonal()) + 1e-300))
+
+    if len(pairs.blocks()) > 1:
+        task(running, workers)
+    else:  # the threads share out the candidates instead
+        share_out(partial(task, workers=Workers()), running, 6.0 * pairs.count * problem.m, workers)
     finish_steps(problem, a, running, steps)
     steps.noise[running] = steps.noise[running] / 4 + np.minimum(4 * EPS * lost[running], 1e-6)
 

@@ -26,7 +26,7 @@ def scaled_gram(x: Array, roots: Array, workers: Workers) -> Array:
         return part @ part.T
 
     blocks = pieces(n, min(4096, max(512, PIECE_WORK / p**2)))
-    return sum(workers.map(task, blocks, n * p * p / 4, "reweighting"), np.zeros((p, p)))
+    return workers.total(task, blocks, n * p * p / 4, "reweighting")
 
 # %% ../../nbs/estimators/interior_point.ipynb #d52018dc
 def _newton(

@@ -93,7 +93,7 @@ def glide(problem: Problem, a: Array, h: int, workers: Workers) -> Array:
 # %% ../../nbs/estimators/least_quantile.ipynb #b9c702f2
 def _binding(problem: Problem, a: Array, h: int) -> tuple[Array, Indices, Array]:
     """The `h` rows nearest to `a`, which of them bind their Chebyshev fit, and how strongly."""
-    z = problem.take(np.argpartition(np.abs(a[0] @ problem.z), h - 1)[:h]).z
+    z = problem.take(np.argpartition(np.abs(a[0] @ problem.z), h - 1)[:h], Workers()).z
     room = new_room(problem.m, h)
     room.outside[:] = 0.0
     solved = chebyshev(z, a[0], room) < math.inf

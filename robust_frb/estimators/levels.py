@@ -17,7 +17,7 @@ from ..core.threads import Workers
 from .problem import Problem
 
 # %% ../../nbs/estimators/levels.ipynb #2f5ae43d
-def subsample(problem: Problem, size: int, rng: np.random.Generator) -> Problem:
+def subsample(problem: Problem, size: int, rng: np.random.Generator, workers: Workers) -> Problem:
     """About `size` random rows, with ten or more of each factor level that has so many."""
     rows = [rng.choice(problem.n, size, replace=False)]
     for codes in problem.factors:
@@ -26,7 +26,8 @@ def subsample(problem: Problem, size: int, rng: np.random.Generator) -> Problem:
         rare = rare[np.argsort(codes[rare], kind="stable")]
         rank = np.arange(rare.size) - np.searchsorted(codes[rare], codes[rare])
         rows.append(rare[rank < 10])
-    return problem.take(np.unique(np.concatenate(rows)))
+    chosen = np.unique(np.concatenate(rows)) if problem.factors else np.sort(rows[0])
+    return problem.take(chosen, workers)
 
 # %% ../../nbs/estimators/levels.ipynb #6d6ec771
 def _directions(

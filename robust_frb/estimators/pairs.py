@@ -129,13 +129,13 @@ def pair_sums(
         k = np.ones((1, window.size)) if counts is None else counts.take(window, axis=1)
         v, pulls, totals = values(window), np.zeros((sets, m, window.size)), np.zeros((sets, 4))
         _pass(v, (q, *pairs.extent(block)), limits, k, np.empty(TILE), pulls, totals)
-        gram = pulls.reshape(-1, window.size) @ v.T
+        gram = np.dot(pulls.reshape(-1, window.size), v.T)
         pulls *= v
         rounding = np.einsum("rki,rki->rk", pulls, pulls)
         return np.hstack([gram.reshape(sets, -1), rounding, totals])
 
     work = sets * pairs.count * 4.0 * (m + q)
     with np.errstate(all="ignore"):  # a wild candidate may overflow, and then scores infinity
-        total = sum(workers.map(task, pairs.blocks(), work, "pairs"), np.zeros(1))
+        total = workers.total(task, pairs.blocks(), work, "pairs")
     gram, rounding = total[:, : m * m].reshape(sets, m, m), np.sqrt(total[:, m * m : -4])
     return PairSums(gram, rounding, *total[:, -4:].T)

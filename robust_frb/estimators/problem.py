@@ -27,15 +27,15 @@ class Problem:
     p: int
     factors: tuple[Indices, ...] = ()  # for each factor, the level of every observation
 
-    @property
+    @lazy
     def n(self) -> int:
         return self.z.shape[1]
 
-    @property
+    @lazy
     def m(self) -> int:
         return self.z.shape[0]
 
-    @property
+    @lazy
     def q(self) -> int:
         return self.m - self.p
 
@@ -44,20 +44,27 @@ class Problem:
         """Coefficients and free entries of the scatter."""
         return self.p * self.q + self.q * (self.q + 1) // 2
 
-    @property
+    @lazy
     def work(self) -> float:
         """Roughly the multiply-adds of one reweighting step."""
         return self.n * (self.m**2 + 8.0 * self.m + 40)
 
-    @property
+    @lazy
     def block_size(self) -> float:
         return min(2**15, max(512, PIECE_WORK / self.m**2))
 
+    @lazy
     def blocks(self) -> list[slice]:
         return pieces(self.n, self.block_size)
 
-    def take(self, rows: Indices) -> Self:
-        return type(self)(self.z.take(rows, axis=1, out=aligned_zeros(self.m, rows.size)), self.p)
+    def take(self, rows: Indices, workers: Workers) -> Self:
+        z = aligned_zeros(self.m, rows.size)
+
+        def task(part: slice) -> None:  # only with mode="clip" does NumPy write in place
+            self.z[part].take(rows, axis=1, out=z[part], mode="clip")
+
+        workers.run(task, pieces(self.m, 2**16 / rows.size), 100.0 * z.size, "sampling")
+        return type(self)(z, self.p)
 
     def origin(self) -> Array:
         """The candidate with B = 0 and the identity for a shape."""
@@ -70,7 +77,7 @@ class Problem:
         def task(rows: slice) -> None:
             squared_lengths(self.z, a, rows.start, out[rows], new_block(self.m, self.n))
 
-        list(workers.map(task, self.blocks(), self.work, "measuring"))
+        workers.run(task, self.blocks, self.work, "measuring")
         return out
 
     def gram(self, a: Array, squares: Array, reach: float, workers: Workers) -> Array:
@@ -81,8 +88,7 @@ class Problem:
             weighted_gram(self.z, a, rows.start, squares[rows], reach, block, gram, 0)
             return gram
 
-        parts = workers.map(task, self.blocks(), self.work, "reweighting")
-        return sum(parts, np.zeros((self.m, self.m)))
+        return workers.total(task, self.blocks, self.work, "reweighting")
 
     def tapered_gram(self, a: Array, tapers: Array, workers: Workers) -> Array:
         """The same for any weights from 0 to 1, given their square roots."""
@@ -171,5 +177,7 @@ class Estimate:
 
     @lazy
     def tapers(self) -> Array:
-        tapers = self.loss.taper(self.distances)
+        tapers = np.empty(self.squares.size)
+        for rows in pieces(tapers.size, 2**14):  # so that the intermediate values stay in cache
+            tapers[rows] = self.loss.taper(np.sqrt(self.squares[rows]) / self.scale)
         return tapers if self.prior is None else tapers * np.sqrt(self.prior)

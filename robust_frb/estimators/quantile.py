@@ -43,7 +43,7 @@ class Program:
         def task(rows: slice) -> None:
             project(self.x, b, rows.start, values[rows], sizes[rows])
 
-        list(self.workers.map(task, self.blocks(), self.x.size, "measuring"))
+        self.workers.run(task, self.blocks(), self.x.size, "measuring")
         return values, sizes
 
     def forces(self, r: Array) -> Array:
@@ -58,8 +58,7 @@ class Program:
             add_pull(self.x, psi[rows], rows.start, pull)
             return pull
 
-        parts = self.workers.map(task, self.blocks(), self.x.size, "measuring")
-        return sum(parts, np.zeros((2, len(self.x))))
+        return self.workers.total(task, self.blocks(), self.x.size, "measuring")
 
     def descend(self, walk: Walk, outside: Array) -> tuple[int, int]:
         return descend(walk, self.x, self.w, self.level, self.jitter, outside)
@@ -98,7 +97,7 @@ def _clearance(program: Program, sample: Program, r: Array) -> Array:
         rare = squares > max(0.05, 4 * p / sample.w.size)
         out[rows] = np.where(rare, 0.0, np.abs(r[rows]) / np.sqrt(squares))
 
-    list(program.workers.map(task, program.blocks(), n * p * p / 4, "measuring"))
+    program.workers.run(task, program.blocks(), n * p * p / 4, "measuring")
     return out
 
 # %% ../../nbs/estimators/quantile.ipynb #0acc721b

@@ -45,22 +45,26 @@ def weighted_gram(
     for j in range(m):
         for k in range(m):
             gram[j, k] = 0.0
-    for offset in range(last, -1, -BLOCK):
+    for turn in range(-BLOCK, last, BLOCK):
+        offset = turn if turn >= 0 else last
         part, first = squares[offset : offset + BLOCK], start + offset
+        tapers = block[-1]
+        for i in range(part.size):
+            tapers[i] = taper(part[i] * inverse)
         for k in range(m):
             out = block[k, : part.size]
             if k < p:
                 x = z[k, first : first + part.size]
                 for i in range(out.size):
-                    out[i] = x[i] * taper(part[i] * inverse)
+                    out[i] = x[i] * tapers[i]
             else:
                 if offset < last or not resume:
                     combine(z, a[k - p], k + 1, first, out)
                 for i in range(out.size):
-                    out[i] *= taper(part[i] * inverse)
+                    out[i] *= tapers[i]
         add_gram(block, part.size, gram)
 
-# %% ../../nbs/estimators/reweight.ipynb #a021625c
+# %% ../../nbs/estimators/reweight.ipynb #027cccb9
 @kernel
 def take_step(gram: Array, a: Array, move: Array) -> None:
     """Replace the candidate `a` by its reweighted fit and record the `move`. Destroys `gram`."""
@@ -69,12 +73,12 @@ def take_step(gram: Array, a: Array, move: Array) -> None:
     for j in range(p, m):
         total += gram[j, j]
     cholesky(gram, 0.0)
-    log_mean = 0.0
+    unit = 1.0
     for j in range(p, m):
         if gram[j, j] == 0.0:  # the rows lie on a plane: shrink towards it, but stay finite
             gram[j, j] = 1e-7 * math.sqrt(total)
-        log_mean += math.log(gram[j, j]) / q
-    unit, size, root_q = math.exp(log_mean), math.sqrt(total), math.sqrt(q)
+        unit *= gram[j, j] ** (1 / q) if q > 1 else gram[j, j]
+    size, root_q = math.sqrt(total), math.sqrt(q)
     for j in range(q):
         row, factor, change = a[j], gram[p + j], move[j]
         coefficients_of(gram, p + j, change[:p])

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.draws import draw_below
-from ..core.jit import ZERO, Array, Indices, inner, kernel
+from ..core.jit import ZERO, Array, Indices, Mask, inner, kernel
 from ..core.linalg import new_block
 from ..core.order import lower_median
-from ..core.threads import Workers
+from ..core.threads import Workers, interruptibly
 from .problem import Problem
 from .reweight import take_step, weighted_gram
 
@@ -39,7 +39,7 @@ def eliminate(basis: Array, used: int, last: int, row: Array, values: Array) -> 
         values[j] = value
         if j < last and abs(value) > abs(values[pivot]):
             pivot = j
-    if not abs(values[pivot]) > 1e-9 * size:
+    if not abs(values[pivot]) > 1e-9 * size + (1e-5 * min(size, 1.0) if last < m else 0.0):
         return False
     values[used], values[pivot] = values[pivot], values[used]
     for k in range(m):
@@ -97,33 +97,37 @@ def _subset_starts(
             take_step(gram, a, basis[: a.shape[0]])
 
 # %% ../../nbs/estimators/starts.ipynb #66471c5e
-def _scores(z: Array) -> Array:
-    """Each variable less its median, over its MAD; those with no MAD are left out."""
-    centred = z - lower_median(z)[:, None]
+def _scores(z: Array) -> tuple[Array, Mask]:
+    """Each variable less its median, over its MAD, and which have one. The others become zero."""
+    centred = z - lower_median(z)[..., None]
     spread = lower_median(np.abs(centred))
-    return np.clip(centred[spread > 1e-12] / spread[spread > 1e-12, None], -1e8, 1e8)
+    centred /= np.where(usable := spread > 1e-12, spread, np.inf)[..., None]
+    return centred.clip(-1e8, 1e8, out=centred), usable
 
-# %% ../../nbs/estimators/starts.ipynb #ca05367e
-def outlyingness(problem: Problem) -> list[Array]:
-    """Several cheap robust distances of every row."""
-    x, y = _scores(problem.z[: problem.p]), _scores(problem.z[problem.p :])
-    both = np.vstack([x, y])
-    views = [both, x, y] if len(x) and len(y) else [both]
+# %% ../../nbs/estimators/starts.ipynb #04accb42
+def outlyingness(problem: Problem) -> Array:
+    """Several cheap robust distances of every row, one kind in each row of the result."""
+    scores, usable = _scores(problem.z)
+    both, p = scores[usable], int(np.count_nonzero(usable[: problem.p]))
+    of_x, of_y = (np.einsum("ki,ki->i", part, part) for part in (both[:p], both[p:]))
+    found = [whole := of_x + of_y] * (len(both) > 0) + [of_x, of_y] * (0 < p < len(both))
     if len(both) > 1:
-        squashed = np.tanh(both)
-        squashed -= squashed.mean(axis=1, keepdims=True)
-        squashed /= np.linalg.norm(squashed, axis=1, keepdims=True)
-        signs = both / np.maximum(np.linalg.norm(both, axis=0), 1e-100)
-        views += [_scores(np.linalg.eigh(u @ u.T)[1].T @ both) for u in (squashed, signs)]
-    return [np.einsum("ki,ki->i", view, view) for view in views if len(view)]
+        squashed, signs = np.tanh(both), both / np.sqrt(whole + 1e-200)
+        squashed -= squashed.sum(axis=1, keepdims=True) / problem.n
+        lengths = np.sqrt((gram := squashed @ squashed.T).diagonal())
+        axes = np.linalg.eigh([gram / lengths / lengths[:, None], signs @ signs.T])[1]
+        turned, usable = _scores(axes.mT @ both)
+        found += list(np.einsum("vki,vki->vi", turned, turned)[usable.any(axis=1)])
+    return np.reshape(found, (-1, problem.n))
 
 # %% ../../nbs/estimators/starts.ipynb #b244649c
 def deterministic_starts(problem: Problem, workers: Workers) -> Array:
     """Least squares on the central half by each distance and on all rows, and the null fit."""
     half = min(problem.n - 1, max(problem.n // 2, problem.m))
-    left_out = [d > np.partition(d, half)[half] for d in outlyingness(problem)]
-    left_out.append(np.zeros(problem.n, dtype=bool))
-    starts = np.array([problem.origin()] * (len(left_out) + 1))
+    distances = interruptibly(lambda: outlyingness(problem), 4 * problem.work)
+    left_out = np.zeros((len(distances) + 1, problem.n))
+    left_out[:-1] = distances > np.partition(distances, half)[:, half, None]
+    starts = problem.origin()[None].repeat(len(left_out) + 1, axis=0)
     for a, far in zip(starts[:-1], left_out, strict=True):
-        take_step(problem.gram(a, 2.0 * far, 1.0, workers), a, np.empty_like(a))
+        take_step(problem.gram(a, far, 1.0, workers), a, np.empty_like(a))
     return starts

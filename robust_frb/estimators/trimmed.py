@@ -20,8 +20,9 @@ from ..core.order import lower_median
 from ..core.threads import PIECE_WORK, Workers, interruptibly
 from .concentrate import descend
 from .fast_s import Criterion, best_optimum, finalists
+from .merge import hopeless
 from .problem import Problem, Search
-from .refine import Optima, hopeless, share_out
+from .refine import Optima, share_out
 from .reweight import floors
 
 # %% ../../nbs/estimators/trimmed.ipynb #6bd854b1

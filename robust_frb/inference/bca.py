@@ -156,10 +156,9 @@ def coefficient_acceleration(
     def task(rows: slice) -> Array:
         x, r = left @ problem.z[:p, rows], right @ problem.z[:, rows] * weights[rows]
         x2, r2 = x * x, r * r
-        return np.array([x2 @ r2.T, (x2 * x) @ (r2 * r).T])
+        return np.array([np.dot(x2, r2.T), np.dot(x2 * x, (r2 * r).T)])
 
-    parts = workers.map(task, problem.blocks(), problem.work, "bootstrap")
-    return skewness_rate(*sum(parts, np.zeros((2, len(left), problem.q))))
+    return skewness_rate(*workers.total(task, problem.blocks, problem.work, "bootstrap"))
 
 # %% ../../nbs/inference/bca.ipynb #9c38e0f0
 def influence_acceleration(

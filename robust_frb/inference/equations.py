@@ -80,7 +80,7 @@ def ms_equations(problem: Problem, fit: MsEstimate, workers: Workers) -> Equatio
         m_step, s_step = x[:k] * LEVEL_LOSS.psi_prime(v[rows]), x[k:] * loss.psi_prime(u[rows])
         return np.vstack([m_step @ of_v.T, s_step @ of_u.T, loss.psi(u[rows]) @ of_u.T])
 
-    slopes = sum(workers.map(task, problem.blocks(), problem.work, "differentiating"), np.zeros(1))
+    slopes = workers.total(task, problem.blocks, problem.work, "differentiating")
     units = np.maximum(np.abs(slopes).max(axis=0), 1e-100)
     inverse = np.linalg.pinv(slopes / units, rcond=1e-12) / units[:, None]
     rho = loss.rho(u)

@@ -17,18 +17,14 @@ from ..core.errors import DataError
 from ..core.jit import Array, Mask, kernel
 from ..core.linalg import cholesky, coefficients_of, pivots
 from ..core.threads import Workers, pieces
-from .gradients import Linearisation, Stage
+from .gradients import Linearisation, Stage, triangle
 from .resampling import Resamples
 
 # %% ../../nbs/inference/frb.ipynb #31d05f43
 def moments(stage: Stage, rows: slice) -> Array:
     """The moments of some observations, one observation in each column."""
     z, d, t = stage.rows(rows)
-    z *= t
-    result = np.empty((moment_count(stage), z.shape[1]))
-    for j in range(len(z)):
-        first = j * (j + 1) // 2
-        np.multiply(z[: j + 1], z[j], out=result[first : first + j + 1])
+    result = triangle(z * t, 0, np.empty((moment_count(stage), z.shape[1])))
     result[-1] = stage.slack(d, t) if stage.nb else 0
     return result
 

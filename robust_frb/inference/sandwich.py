@@ -14,7 +14,7 @@ from functools import partial, singledispatch
 import numpy as np
 
 from ..core.jit import Array, Indices
-from ..core.threads import Workers, pieces
+from ..core.threads import Workers, lazy, pieces
 from .equations import Equations
 from .gradients import Linearisation, row_blocks
 
@@ -25,10 +25,10 @@ def pulls(system: Linearisation, rows: slice) -> list[Array]:
     found = []
     for stage, scaling in zip(system.stages, system.scalings, strict=True):
         z, d, t = stage.rows(rows)
-        pull = (scaling @ stage.products(z * t)).T
+        pull = scaling @ stage.products(z * t)
         if stage.nb:
-            pull += np.outer(stage.slack(d, t) / stage.nb - 1 / stage.problem.n, stage.identity)
-        found.append(pull)
+            pull[stage.identity > 0] += stage.slack(d, t) / stage.nb - 1 / stage.problem.n
+        found.append(pull.T)
     return found
 
 # %% ../../nbs/inference/sandwich.ipynb #73ea1d99
@@ -44,7 +44,14 @@ def coefficient_influence(system: System, rows: slice) -> Array:
     """The influence of some observations on the standard coefficients: rows by p by q."""
     if isinstance(system, Equations):
         return system.influence(rows)
-    return system.stages[-1].coefficients(influence(system, rows))
+    problem = system.problem
+    if problem.n < 1000 + 10 * problem.n_parameters:
+        return system.stages[-1].coefficients(influence(system, rows))
+    # With many rows, it pays to multiply the matrices together first.
+    first, *others = map(np.matmul, system.responses, (each.T for each in pulls(system, rows)))
+    for other in others:
+        first += other
+    return first.reshape(problem.q, problem.p, -1).T
 
 # %% ../../nbs/inference/sandwich.ipynb #f5f6d31a
 def influence_blocks(system: System, workers: Workers) -> Iterator[Array]:
@@ -62,20 +69,19 @@ class Dependence:
     lags: int = 0
     times: Indices | None = None  # ascending; rows that were dropped leave gaps
 
-    @property
+    @lazy
     def units(self) -> int | None:
         return None if self.clusters is None else int(self.clusters.max()) + 1
 
-    @property
+    @lazy
     def codes(self) -> Indices | None:
         """The cluster, or the run of `lags` + 1 times, of each row; None if rows are the units."""
         if self.lags and self.times is not None:
-            return np.unique((self.times - self.times[0]) // (self.lags + 1), return_inverse=True)[
-                1
-            ]
+            runs = (self.times - self.times[0]) // (self.lags + 1)
+            return np.unique(runs, return_inverse=True)[1]
         return self.clusters
 
-    @property
+    @lazy
     def count(self) -> int | None:
         """How many such units there are."""
         return None if (codes := self.codes) is None else int(codes.max()) + 1
@@ -110,8 +116,7 @@ def sum_of_squares(
     """The covariance of the sum of `n` rows of `values`, each of which takes `size` numbers."""
     blocks, work, clusters = row_blocks(n, size), 5 * n * size**2, dependence.clusters
     if clusters is None and dependence.lags == 0:
-        parts = workers.map(lambda rows: (v := values(rows)).T @ v, blocks, work, "sandwich")
-        return sum(parts, np.zeros(1))
+        return workers.total(lambda at: np.dot((v := values(at)).T, v), blocks, work, "sandwich")
     parts = workers.map(values, blocks, work, "sandwich")
     if clusters is None:
         times = np.arange(n) if dependence.times is None else dependence.times

@@ -47,10 +47,10 @@ def linearise_tau(problem: Problem, fit: Estimate, nb: float, workers: Workers) 
     iota, narrow = stage.identity, replace(stage, loss=loss.narrow)
     sums = _, h, v, _ = row_sums(stage, workers)
     blocks = row_blocks(problem.n, moment_count(stage))
-    parts = workers.map(
+    total = workers.total(
         lambda rows: moments(narrow, rows).sum(axis=1), blocks, problem.work, "differentiating"
     )
-    f = sum(parts, np.zeros(moment_count(stage)))[-1 - iota.size : -1]
+    f = total[-1 - iota.size : -1]
 
     own, link, big_q = jacobian(stage, sums)
     own += np.outer(iota, (v * iota - f) * (2 - iota)) / (2 * nb)

@@ -13,18 +13,23 @@ import numpy as np
 
 from ..core.jit import Array, Indices, Mask
 from ..core.linalg import whiten
-from ..core.threads import Workers, pieces
+from ..core.threads import Workers
 from ..estimators.problem import Problem
 from .gradients import Stage, row_blocks
+from .sandwich import by_unit
 
 # %% ../../nbs/inference/thin.ipynb #1611f594
-def _thin_sets(x: Array, used: Mask, basis: Array) -> Iterator[tuple[Indices, Array]]:
+def _thin_sets(
+    x: Array, used: Mask, basis: Array, workers: Workers
+) -> Iterator[tuple[Indices, Array]]:
     """Thin sets with their directions v; `basis` makes the `used` observations orthonormal."""
-    n = x.shape[1]
-    leverage = np.concatenate(
-        [((basis @ x[:, rows]) ** 2).sum(axis=0) for rows in pieces(n, 2**18 / len(x))]
-    )
-    for i in np.flatnonzero(used & (leverage > 1 / 3 - 1e-8)):
+    (p, n), leverage = x.shape, np.empty(x.shape[1])
+
+    def task(rows: slice) -> None:
+        np.einsum("ji,ji->i", u := basis @ x[:, rows], u, out=leverage[rows])
+
+    workers.run(task, row_blocks(n, p), n * p * (p + 8), "checking")
+    for i in (used & (leverage > 1 / 3 - 1e-8)).nonzero()[0]:
         ties = np.abs(basis.T @ (basis @ x[:, i]) @ x) * used
         ties[i] = 0
         if leverage[i] + 2 * ties.max() < 1 - 1e-8:
@@ -41,17 +46,18 @@ def _thin_sets(x: Array, used: Mask, basis: Array) -> Iterator[tuple[Indices, Ar
 def free_directions(problem: Problem, weighted: Mask, workers: Workers) -> tuple[Array, Indices]:
     """The directions that rest on three rows or fewer, one in each row; and those rows."""
     p, x = problem.p, problem.z[: problem.p]
-    gram = problem.gram(problem.origin(), np.where(weighted, 0.0, 2.0), 1.0, workers)
+    gram = problem.gram(problem.origin(), (~weighted).astype(np.float64), 1.0, workers)
     basis, free = whiten(gram[:p, :p])
     found, thin = [free], [np.empty(0, np.intp)]
-    for rows, v in _thin_sets(x, weighted, basis):
+    for rows, v in _thin_sets(x, weighted, basis, workers):
         others = np.abs(v @ x) * weighted
         others[rows] = 0
         worst = others.argmax()
         if others[worst] <= 1e-7 * np.abs(v).max() * max(1, np.abs(x[:, worst]).max()):
             found.append(v[None])
             thin.append(rows)
-    free = np.vstack(found)
+    if len(free := np.concatenate(found)) == 0:
+        return free, thin[0]
     free /= np.abs(free).max(axis=1, keepdims=True)
     return np.where(np.abs(free) > 1e-7, free, 0.0), np.unique(np.concatenate(thin))
 
@@ -70,22 +76,19 @@ def effective_rows(
     left = x_map @ stage.to_whitened[: stage.p, : problem.p].T
     left /= np.maximum(np.abs(left).max(axis=1, keepdims=True, initial=0), 1e-300)
 
-    def task(rows: slice) -> Array:
+    def squares(rows: slice) -> Array:
         z, _, t = stage.rows(rows)
-        return (left @ z[: stage.p] * t**2) ** 2
+        c = left @ z[: stage.p]
+        c *= t * t
+        return np.square(c, out=c).T
 
-    blocks, second, fourth = (
-        row_blocks(problem.n, problem.m),
-        np.zeros(len(left)),
-        np.zeros(len(left)),
-    )
-    totals = np.zeros((0 if clusters is None else clusters.max() + 1, len(left)))
-    for rows, squares in zip(
-        blocks, workers.map(task, blocks, problem.work, "sandwich"), strict=True
-    ):
-        second += squares.sum(axis=1)
-        if clusters is None:
-            fourth += np.einsum("ji,ji->j", squares, squares)
-        else:
-            np.add.at(totals, clusters[rows], squares.T)
-    return second**2 / np.maximum(fourth + (totals**2).sum(axis=0), 1e-300)
+    def sums(part: Array) -> Array:
+        return np.array([part.sum(axis=0), np.einsum("ij,ij->j", part, part)])
+
+    job = row_blocks(problem.n, problem.m), problem.work, "sandwich"
+    if clusters is None:
+        parts = workers.map(lambda rows: sums(squares(rows)), *job)
+    else:
+        parts = map(sums, by_unit(workers.map(squares, *job), clusters))
+    second, fourth = sum(parts, np.zeros((2, len(left))))
+    return second**2 / np.maximum(fourth, 1e-300)

@@ -72,8 +72,8 @@ def supports(
         z, _, t = stage.rows(rows)
         return z[: stage.p] * t**2
 
-    parts = workers.map(lambda rows: (a := pulls(rows)) @ a.T, blocks, problem.work, "testing")
-    gram, scaled = sum(parts, np.zeros(1)), []
+    gram = workers.total(lambda rows: (a := pulls(rows)) @ a.T, blocks, problem.work, "testing")
+    scaled = []
     for left in lefts:
         rows = np.linalg.qr(stage.to_whitened[: stage.p, : problem.p] @ left.T)[0].T
         scaled.append(whiten(rows @ gram @ rows.T)[0] @ rows)

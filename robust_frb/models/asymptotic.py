@@ -48,6 +48,11 @@ class Student:
             return 2 * stdtr(self.df, -np.abs(self.estimate) / self.errors)
 
 # %% ../../nbs/models/asymptotic.ipynb #315018de
+def _variances(covariance: Array, left: Array) -> Array:
+    """Those of `left` times the standard coefficients: a row for each response."""
+    return (left @ np.einsum("ajak->ajk", covariance) * left).sum(axis=2)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Asymptotic(Inference):
     """Inference from a covariance formula, as returned by `fit.asymptotic()`.
@@ -71,7 +76,7 @@ class Asymptotic(Inference):
 
     def _distribution_of(self, left: Array, estimate: Array) -> Student:
         with self._solution.options.workers():
-            variances = np.sum(left @ np.einsum("ajak->ajk", self._matrix) * left, axis=2)
+            variances = _variances(self._matrix, left)
         errors = np.sqrt(np.abs(variances))  # a variance of 0 can round below it
         errors[(variances < 0) & (self._formula == "lmrob")] = np.nan
         errors *= self._solution.coordinates.y_spread[:, None]
@@ -159,22 +164,23 @@ def asymptotic(
 ) -> Asymptotic:
     """Inference for `solution` from the formula `kind`."""
     check_choice("kind", kind, list(KINDS))
-    dependence, _ = _dependence(solution, kind, cluster, lags), solution.linearisation
-    if kind not in (offered := solution.method.kinds(solution.estimate)):
-        raise DataError(f"{solution.method.title} has no kind='{kind}'. Use {listing(offered)}.")
     with solution.options.workers() as workers:
+        dependence, _ = _dependence(solution, kind, cluster, lags), solution.linearisation
+        if kind not in (offered := solution.method.kinds(solution.estimate)):
+            title = solution.method.title
+            raise DataError(f"{title} has no kind='{kind}'. Use {listing(offered)}.")
         covariance = _covariance(solution, kind, dependence, workers)
         doubts = [*thin_support(solution), *_rejected_leverage(solution, kind, workers)]
-    doubts += inference_cautions(solution, dependence)
-    if kind == "lmrob":
-        errors = Asymptotic(solution, (), dependence, covariance, kind)._distribution.errors
-        doubts += [
-            "A variance came out negative, as kind='lmrob' allows in small samples, and its "
-            "standard error is NaN. Use kind='sandwich'."
-        ] * bool(np.isnan(errors).any())
-    return Asymptotic(
-        solution, announce(doubts) + _few_rows(solution), dependence, covariance, kind
-    )
+        doubts += inference_cautions(solution, dependence)
+        if kind == "lmrob" and (_variances(covariance, solution.coordinates.x_map) < 0).any():
+            doubts.append(
+                "A variance came out negative, as kind='lmrob' allows in small samples, and its "
+                "standard error is NaN. Use kind='sandwich'."
+            )
+        notes = announce(doubts) + _few_rows(solution)
+        found = Asymptotic(solution, notes, dependence, covariance, kind)
+        _ = found._distribution  # now, while BLAS is held to one thread anyway
+    return found
 
 # %% ../../nbs/models/asymptotic.ipynb #e3c1d46d
 def default_inference(solution: Solution) -> Inference:

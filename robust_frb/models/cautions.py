@@ -44,7 +44,37 @@ def _dropped_columns(solution: Solution) -> Iterator[str]:
             "Leave such columns out to silence this."
         )
 
-# %% ../../nbs/models/cautions.ipynb #6b8e04ad
+# %% ../../nbs/models/cautions.ipynb #c8d74c51
+def _identical(solution: Solution) -> Indices | None:
+    """The rows, if 30% or more are identical and not far outliers."""
+    problem, start = solution.problem, solution.start
+    sample, many = start.squares, max(3, 0.3 * problem.n)
+    if problem.n > 5000:
+        sample = np.random.default_rng(0).choice(sample, 5000)
+    sample, fifth = np.sort(sample), max(1, sample.size // 5)
+    common = sample[fifth:][sample[fifth:] <= sample[:-fifth] * (1 + 2e-9)]
+    for value in common[:: 1 + fifth // 8]:
+        same = np.flatnonzero(np.abs(start.squares - value) <= 1e-9 * value)
+        if same.size >= many and value < (_far(solution) * start.scale) ** 2:
+            same = same[(problem.z[:, same] == problem.z[:, same[[same.size // 2]]]).all(axis=0)]
+            if same.size >= many:
+                return same
+    return None
+
+# %% ../../nbs/models/cautions.ipynb #ea5f492a
+def _on_plane(solution: Solution) -> Mask | None:
+    """The rows, if there are so many."""
+    problem, start = solution.problem, solution.start
+    shrink = 1.0  # tau's scale is less affected than the M-scale beneath it
+    if isinstance(start.loss, Mixed):
+        shrink = start.loss.narrow.c / s_constant(solution.options.breakdown, problem.q)
+    if np.count_nonzero(solution.distances > solution.cutoff * shrink) < 0.25 * problem.n:
+        return None
+    middle = min(problem.n // 2 + problem.p, problem.n - 1)
+    rows = start.squares < 0.15**2 * np.partition(start.squares, middle)[middle]
+    return rows if rows.sum() - problem.p >= 0.3 * problem.n else None  # any fit can meet p rows
+
+# %% ../../nbs/models/cautions.ipynb #74243130
 def _exactness(solution: Solution) -> Iterator[str]:
     problem, start = solution.problem, solution.start
     if isinstance(start, ExactEstimate):
@@ -57,31 +87,18 @@ def _exactness(solution: Solution) -> Iterator[str]:
         return
     if not solution.method.resistant:
         return
-    middle = min(problem.n // 2 + problem.p, problem.n - 1)
-    rows = start.squares < 0.15**2 * np.partition(start.squares, middle)[middle]
-    shrink = 1.0  # tau's scale is less affected than the M-scale beneath it
-    if isinstance(start.loss, Mixed):
-        shrink = start.loss.narrow.c / s_constant(solution.options.breakdown, problem.q)
-    shrunk = np.mean(solution.distances > solution.cutoff * shrink) >= 0.25
-    count = (rows.sum() - problem.p) * shrunk  # any fit can pass through p rows
-    how = "lie almost exactly on the fit"
-    quartiles, many = [problem.n // 4, problem.n // 2, 3 * problem.n // 4], max(3, 0.3 * problem.n)
-    for value in np.partition(start.squares, quartiles)[quartiles]:
-        same = np.flatnonzero(np.abs(start.squares - value) <= 1e-9 * value)
-        if same.size >= many and value < (_far(solution) * start.scale) ** 2:
-            same = same[(problem.z[:, same] == problem.z[:, same[[same.size // 2]]]).all(axis=0)]
-            if same.size >= many:
-                rows, count, how = same, same.size, "are identical"
-    if count >= 0.3 * problem.n:
+    same = _identical(solution)
+    if (near := _on_plane(solution) if same is None else same) is not None:
+        how = "lie almost exactly on the fit" if same is None else "are identical"
         yield (
-            f"Nearly an exact fit: {_rows(solution, rows)} {how}. They shrink the scale and pull "
+            f"Nearly an exact fit: {_rows(solution, near)} {how}. They shrink the scale and pull "
             "the fit towards themselves, so good rows may be flagged as outliers. Remove them if "
             "they are duplicates or defaults; otherwise use breakdown=0.25."
         )
 
 # %% ../../nbs/models/cautions.ipynb #5f91e7fd
 def _broken_levels(solution: Solution) -> Iterator[str]:
-    if not solution.method.resistant or solution.exact:
+    if not solution.groups or not solution.method.resistant or solution.exact:
         return
     lost = solution.distances > _far(solution)
     found = []

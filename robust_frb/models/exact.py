@@ -71,7 +71,7 @@ def _suspects(
     for equation in fit.a[fit.scale <= 100 * np.abs(fit.a) @ (noise + NEGLIGIBLE)]:
         yield equation, _tolerance(problem, equation, noise)
     for equation in problem.origin() if flat else ():
-        yield equation, np.broadcast_to(0.0, problem.n)
+        yield equation, np.zeros(problem.n)
 
 
 def find_plane(

@@ -367,7 +367,7 @@ class StahelDonoho(WithoutInference):
 
     def search(self, problem: Problem, workers: Workers) -> Estimate:
         order = np.argsort(super().search(problem, workers).squares, kind="stable")
-        found = stahel_donoho(problem.take(order), self.options.search, self.rng, workers)
+        found = stahel_donoho(problem.take(order, workers), self.options.search, self.rng, workers)
         squares, weights = problem.squares(found.a, workers), found.weights[np.argsort(order)]
         return Estimate(found.a, max(found.scale, 1e-14), squares, prior=weights)
 

@@ -7,7 +7,8 @@ __all__ = ['Rng', 'USES', 'REGRESSION_METHODS', 'LOSSES', 'draw_seed', 'Options'
 
 # %% ../../nbs/models/options.ipynb #aa7cb154
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Self, TypedDict
 
 import numpy as np
@@ -28,10 +29,17 @@ from ..inference.frb import MAX_RESAMPLES
 Rng = int | np.random.Generator | None
 
 
+def _draw_seed(rng: Any) -> int:
+    return int(np.random.default_rng(rng).integers(2**63))
+
+
+_known_seed = lru_cache(maxsize=16)(_draw_seed)
+
+
 def draw_seed(rng: Any) -> int:
     """A seed from an integer, a Generator, or (for None) the operating system."""
     try:
-        return int(np.random.default_rng(rng).integers(2**63))
+        return _known_seed(rng) if type(rng) is int else _draw_seed(rng)
     except (TypeError, ValueError):
         raise DataError(
             f"rng must be an integer of at least 0, a numpy.random.Generator or None, not {rng!r}."
@@ -66,9 +74,9 @@ _SPECIAL = tuple(dict.fromkeys(name for names in USES.values() for name in names
 # %% ../../nbs/models/options.ipynb #dbb6ec2d
 def _unusable(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """The options that `method` has no use for, as `given`, with their defaults."""
-    unusable = set(_SPECIAL) - set(USES[method])
-    unusable |= {name for name in ("loss", "efficiency") if method not in _users(name, given[name])}
-    return {f.name: f.default for f in fields(Options) if f.name in unusable}
+    unusable = [name for name in _SPECIAL if name not in USES[method]]
+    unusable += [name for name in ("loss", "efficiency") if method not in _users(name, given[name])]
+    return {name: getattr(Options, name) for name in unusable}
 
 
 def _users(name: str, value: Any) -> Sequence[str]:
@@ -119,9 +127,9 @@ class Options:
         if not isinstance(self.search, Search):
             raise DataError(f"search must be an rf.Search(...), not {self.search!r}.")
         self._check_uses()
-        for f in fields(self):  # a narrow NumPy type would spread through later arithmetic
-            if isinstance(value := getattr(self, f.name), np.generic):
-                object.__setattr__(self, f.name, value.item())
+        for name, value in vars(self).items():
+            if isinstance(value, np.generic):  # a narrow type would spread through later arithmetic
+                object.__setattr__(self, name, value.item())
 
     def _check_uses(self) -> None:
         for name, default in _unusable(self.method, vars(self)).items():

@@ -447,9 +447,10 @@ def regress(
     )
     if data is not None and (x is not None or not isinstance(y, str)):
         raise DataError("data= goes with a formula alone: regress('y ~ x', data=frame).")
-    if isinstance(y, str):
-        table = data if x is None else x
-        design = from_formula(y, table, intercept=intercept, missing=missing, cluster=cluster)
-    else:
-        design = from_arrays(y, x, intercept=intercept, missing=missing, cluster=cluster)
-    return _checked(solve(design, options))
+    with options.workers() as workers:
+        how: dict[str, Any] = {"intercept": intercept, "missing": missing, "cluster": cluster}
+        if isinstance(y, str):
+            design = from_formula(y, data if x is None else x, **how)
+        else:
+            design = from_arrays(y, x, **how, workers=workers)
+        return _checked(solve(design, options))

@@ -36,13 +36,16 @@ from .methods import ANY_RESPONSES, Method
 from .one_response import ONE_RESPONSE
 from .options import USES, Options
 
-# %% ../../nbs/models/solution.ipynb #44850191
+# %% ../../nbs/models/solution.ipynb #5e1fcb6d
+_METHODS = ANY_RESPONSES | ONE_RESPONSE
+
+
 def method_of(
     options: Options, design: Design | None = None, coordinates: Coordinates | None = None
 ) -> Method:
     """The method that `options` ask for, ready to fit a `design` if that is given."""
     predictors = Predictors(design, coordinates, solve) if design and coordinates else None
-    return (ANY_RESPONSES | ONE_RESPONSE)[options.method](options, predictors)
+    return _METHODS[options.method](options, predictors)
 
 # %% ../../nbs/models/solution.ipynb #65faf128
 def _check_responses(design: Design, options: Options) -> None:
@@ -130,12 +133,14 @@ class Estimates:
     def exact(self) -> bool:
         return self.estimate.scale == 0
 
-    @property
+    @lazy
     def method(self) -> Method:
         return method_of(self.options, self.design, self.coordinates)
 
     def widen(self, kept: Array, axis: int = 0) -> Array:
         """Values for the kept columns, with NaN put in for the dropped ones."""
+        if not self.coordinates.relations:
+            return kept.copy()
         kept = np.moveaxis(kept, axis, 0)
         result = np.full((len(self.design.columns), *kept.shape[1:]), np.nan)
         result[self.coordinates.kept] = kept
@@ -187,7 +192,9 @@ class Solution(Estimates):
         if self.exact:
             return self.estimate.squares
         result, rows = self.estimate.distances, self.coordinates.clipped
-        result[rows] = np.nan_to_num(self.measure(self.residuals(rows)), nan=np.inf, posinf=np.inf)
+        if rows.size:
+            true = self.measure(self.residuals(rows))
+            result[rows] = np.nan_to_num(true, nan=np.inf, posinf=np.inf)
         return result
 
     @property
@@ -202,14 +209,16 @@ class Solution(Estimates):
     def free(self) -> tuple[Array, Indices]:
         """The directions that have no standard error, and the rows that they rest on."""
         with self.options.workers() as workers:
-            return free_directions(self.problem, self.weights > 0, workers)
+            weighted = self.distances == 0 if self.exact else self.estimate.tapers > 0
+            return free_directions(self.problem, weighted, workers)
 
     @lazy
     def thin(self) -> tuple[Mask, Indices]:
         """The kept columns that take part in them, and those rows."""
-        return np.count_nonzero(
-            shares(self.coordinates.x_map, self.free[0]), axis=1
-        ) > 0, self.free[1]
+        directions, rows = self.free
+        if len(directions) == 0:
+            return np.zeros(self.problem.p, dtype=bool), rows
+        return (shares(self.coordinates.x_map, directions) != 0).any(axis=1), rows
 
     def refuse_exact(self, consequence: str) -> None:
         if isinstance(self.estimate, ExactEstimate):
@@ -276,13 +285,14 @@ def solve(design: Design, options: Options, earlier: Solution | None = None) -> 
             problem, start = earlier.problem, earlier.start
         else:
             z, coordinates = standardise(
-                design, method_of(options).robust, paired=options.method == "gs"
+                design, workers, method_of(options).robust, paired=options.method == "gs"
             )
             groups = row_groups(design, coordinates)
             problem = Problem(z, coordinates.kept.size, tuple(g.codes for g in groups.values()))
             start = _first_estimate(design, options, coordinates, problem, workers)
         method = method_of(options, design, coordinates)
         estimate = method.finish(problem, start, workers) if start.scale > 0 else start
-    if estimate.scale > 0 and (estimate.tapers[coordinates.clipped] > 1e-10).any():
-        _check_absurd(design, coordinates.clipped, problem.n)
+    clipped = coordinates.clipped
+    if clipped.size and estimate.scale > 0 and (estimate.tapers[clipped] > 1e-10).any():
+        _check_absurd(design, clipped, problem.n)
     return Solution(design, options, coordinates, groups, problem, start, estimate)
