@@ -1,12 +1,14 @@
 """Robust regression and multivariate analysis with fast and robust bootstrap inference.
 
-The names in ``__all__`` are the public surface. The modules behind them may change.
+The names in ``__all__`` and ``robust_frb.sklearn`` are the public surface. The modules behind them
+may change.
 """
 
 from . import simulate, theory
 from .core.errors import DataError, ExactFitError, RobustWarning
 from .data import datasets
 from .estimators.problem import Search
+from .models.compare import compare
 from .models.hotelling import hotelling
 from .models.ica import ica
 from .models.location_scatter import location_scatter
@@ -22,6 +24,7 @@ __all__ = [
     "ExactFitError",
     "RobustWarning",
     "Search",
+    "compare",
     "datasets",
     "hodges_lehmann",
     "hotelling",

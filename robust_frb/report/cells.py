@@ -49,8 +49,8 @@ def format_pvalues(values: Sequence[float], floor: float = 0.0) -> list[str]:
 
 # %% ../../nbs/report/cells.ipynb #53fd85d3
 def tail(number: str) -> str:
-    """The part of a formatted number from its decimal point on."""
-    return "".join(number.partition(".")[1:])
+    """The part of a formatted number from its decimal point on, with any bracket or stars."""
+    return "".join(re.findall(r"(?:\.\d+(?:e[-+]\d+)?)?[)\]*]*$", number))
 
 # %% ../../nbs/report/cells.ipynb #5c0c9f17
 def width(text: str) -> int:

@@ -38,11 +38,17 @@ class Table:
     p_floor : float
         The smallest p-value that the method can resolve, or 0 if it has no such limit. P-values
         at or below it print as a bound, such as "< 0.002".
+    formatted : bool
+        Whether the cells are numbers already written as text.
+    rules : tuple of int
+        The rows that have a line above them.
     """
 
     title: str
     frame: pd.DataFrame
     p_floor: float = 0.0
+    formatted: bool = False
+    rules: tuple[int, ...] = ()
 
 # %% ../../nbs/report/summary.ipynb #f6a4d82a
 @dataclass(frozen=True)
@@ -63,14 +69,16 @@ class _Column:
         return [c if c == "NaN" else c + " " * (size - len(tail(c))) for c in self.cells]
 
 # %% ../../nbs/report/summary.ipynb #b339acda
-def _value_column(name: Any, values: "pd.Series[Any]", p_floor: float) -> _Column:
+def _value_column(name: Any, values: "pd.Series[Any]", table: Table) -> _Column:
     header = " ".join(map(plain, name)) if isinstance(name, tuple) else plain(name)
+    if table.formatted:
+        return _Column(header, list(values), numeric=True)
     kind = infer_dtype(values, skipna=True)
     if kind not in ("integer", "floating", "mixed-integer-float"):
         return _Column(header, ["NaN" if pd.isna(v) else plain(v) for v in values])
     numbers = [float("nan") if pd.isna(v) else float(v) for v in values]
     if (name[-1] if isinstance(name, tuple) else name) == "pvalue":
-        cells = format_pvalues(numbers, p_floor)
+        cells = format_pvalues(numbers, table.p_floor)
     elif kind == "integer":
         cells = ["NaN" if pd.isna(v) else str(v) for v in values]
     else:
@@ -90,12 +98,16 @@ def _columns(table: Table) -> list[_Column]:
             for i, row in enumerate(labels)
         ]
         columns.append(_Column("" if name is None else plain(name), cells))
-    return columns + [_value_column(*item, table.p_floor) for item in table.frame.items()]
+    return columns + [_value_column(*item, table) for item in table.frame.items()]
 
 # %% ../../nbs/report/summary.ipynb #39184dc5
 def _pad(text: str, size: int, right: bool = False) -> str:
     space = " " * (size - width(text))
     return space + text if right else text + space
+
+
+def _with_rules(rows: list[str], table: Table, rule: str) -> list[str]:
+    return [line for i, row in enumerate(rows) for line in [rule] * (i in table.rules) + [row]]
 
 
 def _text_rows(table: Table) -> list[str]:
@@ -151,6 +163,7 @@ def _html_table(table: Table) -> str:
         [_html_cell("th" if k < n_labels else "td", cell, c.numeric) for cell in c.padded()]
         for k, c in enumerate(columns)
     ]
+    rows, ruled = map("".join, zip(*blocks, strict=True)), ' style="border-top:1px solid"'
     header = "".join(_html_cell("th", c.header, c.numeric) for c in columns)
     style = "caption-side:top;text-align:left;font-weight:bold;white-space:pre-wrap"
     caption = f'<caption style="{style}">{escape_html(plain(table.title))}</caption>'
@@ -158,7 +171,7 @@ def _html_table(table: Table) -> str:
         [
             _HTML_TABLE + (caption if table.title else ""),
             f'<thead style="border-bottom:1px solid"><tr>{header}</tr></thead><tbody>',
-            *(f"<tr>{''.join(row)}</tr>" for row in zip(*blocks, strict=True)),
+            *(f"<tr{ruled * (i in table.rules)}>{row}</tr>" for i, row in enumerate(rows)),
             "</tbody></table>",
         ]
     )
@@ -180,6 +193,7 @@ def _latex_table(table: Table) -> str:
         cells = [_latex_number(x, longest) if c.numeric else escape_latex(x) for x in c.cells]
         blocks.append([escape_latex(c.header), *cells])
     header, *body = (" & ".join(row) + r" \\" for row in zip(*blocks, strict=True))
+    body = _with_rules(body, table, r"\midrule")
     title = rf"\multicolumn{{{len(columns)}}}{{l}}{{{escape_latex(plain(table.title))}}} \\"
     return "\n".join(
         [
@@ -196,6 +210,7 @@ def _as_text(summary: "Summary") -> str:
     for table in summary.tables:
         header, *body = _text_rows(table)
         rule = "-" * max(map(width, [header, *body]))
+        body = _with_rules(body, table, rule)
         lines += ["", *([plain(table.title)] if table.title else []), header, rule, *body]
     for note in summary.notes:
         lines += ["", *_wrap(plain(note))]

@@ -1,0 +1,94 @@
+"""`rf.compare`: its numbers, its three formats, and what it refuses."""
+
+import io
+import re
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+from cases import every
+from numpy.testing import assert_allclose
+
+import robust_frb as rf
+
+CARS = rf.datasets.load("auto")
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return rf.regress("mpg ~ weight + C(foreign)", CARS)
+
+
+def frame(*fits, **options):
+    return rf.compare(list(fits), **options).tables[0].frame
+
+
+def numbers(cells):
+    return [float(x) for cell in cells for x in re.findall(r"-?\d[\d.]*(?:e[-+]\d+)?", cell)]
+
+
+@every
+def test_every_estimator_shows_its_own_numbers(estimator):
+    fit = estimator(*estimator.sample())
+    estimates, rows = np.ravel(fit.params.T), 1 if estimator.trimmed else 2
+    cells = frame(fit).iloc[: rows * estimates.size, 0]
+    assert_allclose(numbers(cells.iloc[::rows]), estimates, rtol=5e-4)
+    if rows == 2:
+        assert_allclose(numbers(cells.iloc[1::2]), np.ravel(fit.bse.T), rtol=5e-4)
+
+
+def test_limits_and_pvalues_are_those_of_the_inference_given(fit):
+    sandwich = fit.asymptotic()
+    limits = frame(fit, sandwich, show="conf_int", alpha=0.2).iloc[1:6:2]
+    for column, source in zip(limits, (fit, sandwich), strict=True):
+        assert_allclose(numbers(limits[column]), source.conf_int(0.2).to_numpy().ravel(), 5e-4)
+    pvalues = frame(fit, sandwich, classical := fit.refit(method="ls"), show="pvalue")
+    assert pvalues.iloc[1, :2].tolist() == ["(< 0.002)", "(< 0.0001)"]
+    assert_allclose(numbers(pvalues.iloc[5:6, 2]), classical.pvalues.iloc[2], atol=5e-5)
+
+
+def test_terms_are_matched_by_name_not_by_position(fit):
+    other = rf.regress("log(mpg) ~ C(foreign) + length", CARS)
+    found = frame(fit, other, show=None)
+    assert list(found.index[:4]) == ["Intercept", "weight", "C(foreign)[T.1]", "length"]
+    assert_allclose(float(found.iloc[2, 1]), other.params["C(foreign)[T.1]"], rtol=5e-4)
+    assert found.iloc[1, 1] == found.iloc[3, 0] == ""
+    chosen = frame(fit, other, show=None, terms=["length", "C(foreign)"])
+    assert list(chosen.index[:3]) == ["length", "C(foreign)[T.1]", "Rows"]
+
+
+def test_warnings_travel_with_the_table():
+    x = np.arange(30.0)
+    with pytest.warns(rf.RobustWarning):
+        exact = rf.regress(np.where(x < 25, x, 0), np.c_[x, 2 * x])
+    notes = " ".join(rf.compare({"a": exact, "b": exact}).notes)
+    assert "a, b: Exact fit" in notes and "'x2' is a linear function" in notes
+
+
+def test_the_three_formats_hold_the_same_cells_and_escape_the_names(fit):
+    table = rf.compare({"<b>": fit, "5% & more_": fit.refit(method="ls")}, stars=True)
+    parser, html = HTMLParser(), io.StringIO()
+    parser.handle_data = html.write
+    parser.feed(table.as_html())
+    latex = re.sub(r"\\hphantom\{.*?\}|\\rlap|[{}$]", "", table.as_latex())
+    for text in (table.as_text(), html.getvalue(), latex):
+        assert all(cell in text for cell in table.tables[0].frame.to_numpy().ravel())
+    assert "<b>" in html.getvalue() and r"5\% \& more\_" in latex
+    assert latex.count(r"\midrule") == 2
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda fit: rf.compare(fit), "under distinct names"),
+        (lambda fit: rf.compare({}), "under distinct names"),
+        (lambda fit: rf.compare({1: fit, "1": fit}), "under distinct names"),
+        (lambda fit: rf.compare({"a": fit.params}), "'a' is of type Series"),
+        (lambda fit: rf.compare([fit], show="ci"), "show='ci' is not known"),
+        (lambda fit: rf.compare([fit], terms="wieght"), "Did you mean 'weight'"),
+        (lambda fit: rf.compare([fit], alpha=5), "write 0.05"),
+    ],
+)
+def test_refusals(fit, call, words):
+    with pytest.raises(rf.DataError, match=words):
+        call(fit)
