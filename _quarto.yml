@@ -39,6 +39,7 @@ website:
           - guide/regression.ipynb
           - guide/one_response.ipynb
           - guide/multivariate.ipynb
+          - guide/scikit_learn.ipynb
           - guide/calibration.ipynb
           - guide/troubleshooting.ipynb
           - guide/limits.ipynb
@@ -56,6 +57,7 @@ website:
           - estimators/reweight.ipynb
           - estimators/starts.ipynb
           - estimators/refine.ipynb
+          - estimators/merge.ipynb
           - estimators/levels.ipynb
           - estimators/fast_s.ipynb
           - estimators/mm_step.ipynb
@@ -122,6 +124,7 @@ website:
           - models/goodness.ipynb
           - models/leverage.ipynb
           - models/diagnostics.ipynb
+          - models/compare.ipynb
           - models/location_scatter.ipynb
           - models/pca.ipynb
           - models/hotelling.ipynb
@@ -129,6 +132,12 @@ website:
           - models/ica.ipynb
           - models/univariate.ipynb
           - models/fitted.ipynb
+      - section: scikit-learn
+        contents:
+          - sklearn/regressor.ipynb
+          - sklearn/covariance.ipynb
+          - sklearn/pca.ipynb
+          - sklearn/adapter.ipynb
       - section: Simulation
         contents:
           - simulate/designs.ipynb

@@ -9,8 +9,11 @@ here = Path(__file__).parent
 parser = ConfigParser()
 parser.read(here / "settings.ini", encoding="utf-8")
 settings = parser["DEFAULT"]
-dask = settings["dask_requirements"].split()
-test = dask + settings["test_requirements"].split()
+extras = {
+    name: settings[f"{name}_requirements"].split() for name in ("dask", "sklearn", "test", "dev")
+}
+extras["test"] += extras["dask"] + extras["sklearn"]
+extras["dev"] += extras["test"]
 
 setup(
     version=settings["version"],
@@ -23,5 +26,5 @@ setup(
     packages=find_packages(include=["robust_frb*"]),
     package_data={"robust_frb": ["py.typed", "data/files/*"]},
     install_requires=settings["requirements"].split(),
-    extras_require={"dask": dask, "test": test, "dev": test + settings["dev_requirements"].split()},
+    extras_require=extras,
 )
