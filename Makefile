@@ -7,13 +7,16 @@ RUN = .venv-run/bin
 DEV = .venv/bin
 METADATA = settings.ini setup.py pyproject.toml
 PIP = -m pip install --quiet --quiet --disable-pip-version-check
+PYTEST = -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: help demo test bench study prepare outputs lint docs quarto python
+.PHONY: help demo test test-lowest test-install bench study prepare outputs lint docs quarto python
 
 help:
 	@echo "make demo      fit the school data and print the summary"
 	@echo "make test      run tests/, the doctests and every notebook"
-	@echo "make bench     time the package beside R"
+	@echo "make test-lowest   the same, on the oldest dependencies that settings.ini allows"
+	@echo "make test-install  install a wheel, an sdist and a git URL, and run the demo from each"
+	@echo "make bench     time the package beside its peers"
 	@echo "make study     run the simulations whose results the site reports"
 	@echo "make prepare   after an edit: format and clean the notebooks, export them, lint"
 	@echo "make outputs   run the notebooks and store their outputs (NB=path for one)"
@@ -24,10 +27,16 @@ demo: .venv-run/installed
 	$(RUN)/python examples/school.py
 
 test: .venv/installed-test
-	$(DEV)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(DEV)/python $(PYTEST)
 
-bench: .venv-run/installed
-	$(RUN)/python benchmarks/run.py
+test-lowest: .venv-lowest/installed
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv-lowest/kernels .venv-lowest/bin/python $(PYTEST)
+
+test-install: .venv/installed-dev
+	$(DEV)/python tools/check_install.py wheel sdist git
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python benchmarks/run.py
 
 study: .venv-run/installed
 	$(RUN)/python studies/calibration.py
@@ -74,6 +83,19 @@ python:
 .venv-run/installed: $(METADATA) | python
 	$(PYTHON) -m venv .venv-run
 	$(RUN)/python $(PIP) --editable .
+	@touch $@
+
+# The peers are no dependencies of ours, and one that will not install is skipped.
+.venv-bench/installed: $(METADATA) | python
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/python $(PIP) --editable .
+	-for peer in statsmodels scikit-learn pylmrob; do .venv-bench/bin/python $(PIP) $$peer; done
+	@touch $@
+
+.venv-lowest/installed: $(METADATA) | python
+	$(PYTHON) -m venv .venv-lowest
+	sed -n '/^test_requirements/q; s/^ *\([a-z-]*\).*>=/\1==/p' settings.ini >.venv-lowest/pins.txt
+	.venv-lowest/bin/python $(PIP) --constraint .venv-lowest/pins.txt --editable '.[test]'
 	@touch $@
 
 .venv/installed-test: $(METADATA) | python

@@ -15,6 +15,7 @@ import pytest
 import yaml
 
 import robust_frb as rf
+import robust_frb.sklearn
 
 ROOT = Path(__file__).parents[1]
 
@@ -28,12 +29,13 @@ FLOORS = {
     "inference": 3,
     "models": 4,
     "simulate": 5,
+    "sklearn": 5,
 }
 TOP = 6
 ARRAYS_ONLY = {"core", "estimators", "inference"}
 BRINGS_PANDAS = ("pandas", "formulaic", "robust_frb.data", "robust_frb.report")
 DEVELOPMENT_ONLY = ("nbdev", "fastcore", "execnb")
-SLOW_TO_IMPORT = ("matplotlib", "formulaic", "scipy.stats", "joblib")
+SLOW_TO_IMPORT = ("matplotlib", "formulaic", "scipy.stats", "joblib", "sklearn")
 
 
 def write(path, text=""):
@@ -84,6 +86,11 @@ def declared_version(root):
 
 def test_version_is_that_of_settings_ini():
     assert rf.__version__ == declared_version(ROOT)
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert citation["version"] == rf.__version__
 
 
 def test_another_version_is_found(tmp_path):
@@ -183,7 +190,7 @@ def without_examples(module):
 
 
 def test_every_public_name_has_an_example():
-    assert rf.__all__ and without_examples(rf) == []
+    assert rf.__all__ and without_examples(rf) + without_examples(rf.sklearn) == []
 
 
 def test_a_missing_example_is_found():
