@@ -167,6 +167,7 @@ website:
           - models/doubts.ipynb
           - models/units.ipynb
           - models/resample.ipynb
+          - models/monte_carlo.ipynb
           - models/pca_solution.ipynb
           - models/groups.ipynb
           - models/labels.ipynb
@@ -188,7 +189,7 @@ website:
           - data/formula.ipynb
           - data/samples.ipynb
           - data/offsets.ipynb
-          - data/dependence.ipynb
+          - data/redundancy.ipynb
           - data/standardise.ipynb
       - section: Reports
         contents: report/*.ipynb
@@ -197,6 +198,8 @@ website:
           - core/errors.ipynb
           - core/jit.ipynb
           - core/threads.ipynb
+          - core/progress.ipynb
+          - core/lazy.ipynb
           - core/linalg.ipynb
           - core/eigen.ipynb
           - core/order.ipynb

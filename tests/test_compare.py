@@ -57,6 +57,34 @@ def test_terms_are_matched_by_name_not_by_position(fit):
     assert list(chosen.index[:3]) == ["length", "C(foreign)[T.1]", "Rows"]
 
 
+def test_aliases_labels_and_reversed_interactions():
+    fits = [
+        rf.regress(f"mpg ~ {t}", CARS, method="ls") for t in ("weight*foreign", "foreign*weight")
+    ]
+    found = frame(*fits, show=None)
+    assert len(found) == 8 and found.index[-1] == "R²" and found["(1)"].equals(found["(2)"])
+    factor = rf.regress("mpg ~ C(rep78)", CARS[CARS["rep78"] > 2], method="ls")
+    found = frame(factor, show=None, terms={"rep78": "Repairs", "Intercept": "Constant"})
+    assert list(found.index[:3]) == ["Repairs [T.4]", "Repairs [T.5]", "Constant"]
+
+
+def test_another_reference_level_is_pointed_out():
+    fits = [rf.regress("mpg ~ C(rep78)", CARS[CARS["rep78"] > k], method="ls") for k in (1, 2)]
+    assert "reference level is 2 in (1), 3 in (2)" in " ".join(rf.compare(fits).notes)
+    assert "reference level" not in " ".join(rf.compare([fits[0], fits[0]]).notes)
+
+
+def test_settings_that_tell_fits_apart_are_shown(fit):
+    fits = (fit.refit(method="quantile", quantile=level) for level in (0.25, 0.75))
+    low, high = dict(rf.compare(fits).facts).values()
+    assert "25" in low and "75" in high
+
+
+def test_stars_that_a_short_bootstrap_cannot_give_are_mentioned(fit):
+    notes = rf.compare([fit, fit.bootstrap(199)], stars=True).notes
+    assert notes[-1].startswith("(2): Stars may be missing")
+
+
 def test_warnings_travel_with_the_table():
     x = np.arange(30.0)
     with pytest.warns(rf.RobustWarning):
@@ -75,6 +103,8 @@ def test_the_three_formats_hold_the_same_cells_and_escape_the_names(fit):
         assert all(cell in text for cell in table.tables[0].frame.to_numpy().ravel())
     assert "<b>" in html.getvalue() and r"5\% \& more\_" in latex
     assert latex.count(r"\midrule") == 2
+    alone = table.as_latex(tables_only=True)
+    assert alone.count(r"\begin{tabular}") == 1 and alone.endswith("{tabular}\n")
 
 
 @pytest.mark.parametrize(
@@ -86,6 +116,8 @@ def test_the_three_formats_hold_the_same_cells_and_escape_the_names(fit):
         (lambda fit: rf.compare({"a": fit.params}), "'a' is of type Series"),
         (lambda fit: rf.compare([fit], show="ci"), "show='ci' is not known"),
         (lambda fit: rf.compare([fit], terms="wieght"), "Did you mean 'weight'"),
+        (lambda fit: rf.compare([fit], terms=3), "no term '3'"),
+        (lambda fit: rf.compare([fit], terms=[]), "terms= is empty"),
         (lambda fit: rf.compare([fit], alpha=5), "write 0.05"),
     ],
 )

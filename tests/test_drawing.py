@@ -237,7 +237,7 @@ def named_plots(names):
     table, (explained, values, loadings) = limits(names), pca_tables(names, 2)
     rows, caption = distances(6, 6, index=names), names[0]
     grid = limits(pd.MultiIndex.from_product([names[:2], names]))
-    yield index_plot(rows, 3, ylabel=caption)
+    yield index_plot(rows, 3)
     yield index_plot(distances(6, 0), 3, groups=pd.Series(names))
     yield outlier_map(rows, rows, 3, 3, xlabel=caption, ylabel=caption, regions=tuple(names[:4]))
     yield histograms(replicates_of(table), table, caption=caption)
@@ -281,7 +281,7 @@ def test_each_histogram_shows_its_own_row():
 def test_constant_replicates_are_drawn(value):
     table = limits(["a"], np.array([value]), 0)
     assert_inside(histograms(np.full((99, 1), value), table, caption=CAPTION))
-    assert_inside(intervals(table, xlabel="x", reference=None))
+    assert_inside(intervals(table, xlabel="x"))
     assert_inside(null_plot(np.full(99, value), value, value, table, alpha=0.05, xlabel="x"))
     assert_inside(variance_plot(table, table, caption=CAPTION))
 

@@ -20,6 +20,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+import robust_frb as rf
 from robust_frb.core.errors import DataError, RobustWarning
 from robust_frb.data.arrays import from_arrays
 from robust_frb.data.formula import from_formula
@@ -757,3 +758,23 @@ def test_clean_input_is_copied_once(wrap):
     cells = np.random.default_rng(0).normal(size=(200_000, 9))
     y, x = wrap(cells[:, :1]), wrap(cells[:, 1:])
     assert peak_bytes(lambda: from_arrays(y, x)) < 1.2 * 200_000 * 10 * 8
+
+
+def test_the_tutorial_with_polars_and_the_guides_way_back_into_a_frame(tmp_path):
+    rf.datasets.load("auto").to_csv(path := tmp_path / "cars.csv", index=False)
+    cars, theirs = pd.read_csv(path), pl.read_csv(path)
+    fit, other = (rf.regress("mpg ~ I(weight / 1000) + rep78", data) for data in (cars, theirs))
+    assert fit.n_dropped == 5 and str(fit.summary()) == str(other.summary())
+
+    rows = range(len(theirs))
+    flagged = theirs.filter(other.outliers.reindex(rows, fill_value=False).to_numpy())
+    expected = cars[fit.outliers.reindex(cars.index, fill_value=False)]
+    assert len(flagged) and flagged["name"].to_list() == expected["name"].tolist()
+    added = theirs.with_columns(resid=pl.from_pandas(other.resid.reindex(rows)))
+    assert added["resid"].is_null().to_list() == cars["rep78"].isna().tolist()
+
+
+def test_a_formula_after_the_data_is_pointed_out():
+    cars = rf.datasets.load("auto")
+    with pytest.raises(rf.DataError, match="A formula goes first"):
+        rf.regress(cars, "mpg ~ weight")

@@ -10,6 +10,12 @@ from robust_frb.core.tuning import gaussian_efficiency, mm_constant, s_constant
 from robust_frb.estimators.gs_theory import bad_pairs, gs_constant, gs_efficiency
 
 
+def stage_scatters(boot, k):
+    """The replicates of the scatter of the S stage (0) or the MM stage (1), in standard units."""
+    stage, changes = boot._replicates.stages[k], boot._replicates.changes[k]
+    return stage.root @ (np.eye(stage.problem.q) + stage.symmetric(changes)) @ stage.root.T
+
+
 def fit_case(case, **options):
     """Fit the model that a reference file describes."""
     data = rf.datasets.load(case["data"].removesuffix(".csv"))
@@ -122,9 +128,9 @@ def test_replicates_of_given_resamples(method):
     spread = fit._solution.coordinates.y_spread
     units = np.outer(spread, spread)
     scatters = expected["scatter" if method == "s" else "s_scatter"]
-    assert_allclose(boot._replicates.s_scatters * units, scatters, atol=1e-5, rtol=0)
+    assert_allclose(stage_scatters(boot, 0) * units, scatters, atol=1e-5, rtol=0)
     if method == "mm":
-        shapes = boot._replicates.shapes * units / spread.prod() ** (2 / 3)
+        shapes = stage_scatters(boot, 1) * units / fit.scale**2
         assert_allclose(shapes, expected["shape"], atol=1e-5, rtol=0)
 
 
@@ -173,5 +179,5 @@ def test_gs_replicates_of_given_resamples():
     boot, expected = fit.bootstrap(indices=case["indices_zero_based"]), case["gs"]["frb"]
     assert_allclose(boot.replicates[:, 1:], expected["coefficients"][:, 1:], atol=1e-5, rtol=0)
     spread = fit._solution.coordinates.y_spread
-    scatters = boot._replicates.s_scatters * np.outer(spread, spread)
+    scatters = stage_scatters(boot, 0) * np.outer(spread, spread)
     assert_allclose(scatters, expected["scatter"], atol=1e-5, rtol=0)

@@ -116,6 +116,29 @@ def test_frames_and_arrays_give_one_fit_and_are_left_alone(kind):
     assert x.equals(before)
 
 
+@pytest.mark.parametrize("hole", [None, np.nan, pd.NA])
+def test_a_missing_output_is_refused_and_never_shifts_the_rows(hole):
+    x, y = sample()
+    with pytest.raises((ValueError, TypeError), match=r"NaN|NA"):
+        RobustRegressor().fit(x, [hole, *y[1:]])
+
+
+@every
+@pytest.mark.parametrize("names", [["id", "Unnamed: 0", ""], ["a", " a", "Intercept"]])
+def test_a_feature_is_used_whatever_its_name(kind, names):
+    x, y = sample()
+    x["a"] = np.arange(200)
+    named, plain = kind(n_jobs=-1).fit(x.set_axis(names, axis=1), y), kind().fit(x.to_numpy(), y)
+    assert_allclose(named.result_.distances, plain.result_.distances)
+
+
+def test_each_output_has_its_scale_and_unnamed_columns_count_from_zero():
+    x, y = sample(2000, outputs=2)
+    model = RobustRegressor().fit(x.to_numpy(), y * [1, 100])
+    assert_allclose(model.scale_, [1.1, 110], rtol=0.1)  # 10% of outliers raise a scale by a tenth
+    assert model.result_.params.stack().index[2] == ("x0", "y0")
+
+
 def test_rows_are_paired_by_position():
     x, y = sample()
     shuffled = pd.Series(y, x.index[::-1], name="y")
@@ -152,4 +175,4 @@ def test_a_bad_parameter_is_refused_by_fit(estimator, words):
 def test_without_scikit_learn_the_import_says_what_to_install():
     code = "import sys; sys.modules['sklearn'] = None; import robust_frb.sklearn"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
-    assert "pip install scikit-learn" in done.stderr.splitlines()[-1]
+    assert "pip install -U scikit-learn" in done.stderr.splitlines()[-1]

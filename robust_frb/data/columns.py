@@ -65,8 +65,12 @@ def _distinct(name: str, cells: pd.Series) -> tuple[np.ndarray, pd.Index, bool]:
     if isinstance(cells.dtype, pd.CategoricalDtype):
         codes, levels = cells.cat.codes.to_numpy(dtype=np.intp), cells.cat.categories
     else:
+        size = len(cells)
+        if cells.dtype == object:  # if all are text, pandas 2 would cut each at its first NUL
+            cells = pd.Series(np.append(cells.to_numpy(), np.array([None])), dtype=object)
         try:
             codes, levels = pd.factorize(cells)
+            codes = codes[:size]
         except (TypeError, NotImplementedError):
             raise DataError(
                 f"Column '{name}' holds lists or other containers. Give each number its own column."

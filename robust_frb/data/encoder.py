@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..core.errors import DataError, listing
 from .columns import Column, Kind, check_finite, read_column
-from .factors import coding, level_codes, pieces
+from .factors import coding, level_codes, term_pieces
 from .layout import check_shift, check_unique, find_column
 from .limits import check_size
 from .tables import Table, as_table, clean_name, row_name
@@ -72,7 +72,7 @@ def plan(
     # The model spans all of a term, so this bound holds before the pieces are listed.
     widest = max(terms, key=lambda term: prod(widths[v] for v in term))
     check(prod(widths[v] for v in widest), widest)
-    split = pieces(terms, levels, intercept)
+    split = term_pieces(terms, levels, intercept)
     sizes = (prod(widths[v] - r for v, r in piece.items()) for term in split for piece in term)
     check(intercept + sum(sizes), widest)
     return [

@@ -12,11 +12,12 @@ import numpy as np
 
 from ..core.errors import DataError, listing
 from ..core.jit import EPS, Array, Indices, Mask, aligned_zeros
+from ..core.lazy import lazy
 from ..core.order import lower_median
-from ..core.threads import Workers, lazy, pieces
-from .dependence import dependence
+from ..core.threads import Workers, pieces
 from .design import Design
 from .offsets import mixed_offsets
+from .redundancy import redundancy
 
 # %% ../../nbs/data/standardise.ipynb #83bd1939
 def _centre_and_scale(z: Array, centred: bool) -> tuple[Array, Array, Mask, Array]:
@@ -119,7 +120,7 @@ def _check_responses(design: Design, y: Array, noise: Array, workers: Workers) -
     if len(y) == 1:
         return
     stacked = np.vstack([np.ones((ones, y.shape[1])), y])
-    for j, v in dependence(stacked, np.append(np.zeros(ones), noise), workers).relations.items():
+    for j, v in redundancy(stacked, np.append(np.zeros(ones), noise), workers).relations.items():
         others = [names[k] for k in np.flatnonzero(v[ones:j])]
         raise DataError(
             f"'{names[j - ones]}' is a linear function of {listing(others)}, so their scatter "
@@ -174,7 +175,7 @@ def standardise(
     limit = REMOTE if robust else np.inf
     remote = _beyond(z[:p], limit, peaks[:p])
     z[:p, remote] = 0
-    found = dependence(z[:p], noise[:p] + NEGLIGIBLE, workers)
+    found = redundancy(z[:p], noise[:p] + NEGLIGIBLE, workers)
     kept, basis = found.kept, np.eye(p) if found.basis is None else found.basis
     if kept.size == 0:
         raise DataError(f"Every predictor is zero in every row: {listing(design.columns)}.")

@@ -112,6 +112,8 @@ def _from_array(data: Any, role: str, prefix: str) -> Table:
         hint = "Pass a data frame, an array, a list or a dictionary of columns."
         if isinstance(data, str | os.PathLike):
             hint = "If that is a file, read it first, as with pandas.read_csv."
+            if " ~" in str(data):
+                hint = "A formula goes first, and the data second."
         elif hasattr(data, "toarray") or hasattr(data, "collect"):
             hint = f"Call its .{'toarray' if hasattr(data, 'toarray') else 'collect'}() first."
         raise DataError(f"Cannot read {role} as a table: its type is {type(data).__name__}. {hint}")

@@ -77,6 +77,7 @@ def _remedy(name: str, cell: str, odd: list[str], position: int, rows: int) -> s
             return 'Read the file with thousands=",".'
         return 'Read the file with decimal="," (or thousands="," if the commas group digits).'
     mark_missing = f"If it marks a missing value, read the file with na_values=[{cell!r}]"
+    mark_missing += " (in polars, null_values)"
     if _ABSENT.fullmatch(cell):
         return f"{mark_missing}."
     if position < min(5, rows // 2):

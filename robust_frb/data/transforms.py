@@ -113,7 +113,8 @@ def _series(column: Column) -> pd.Series:
     """Return a copy of a column without missing cells, as an expression sees it."""
     if column.numeric:
         return pd.Series(column.values.astype(bool if column.kind == "boolean" else float))
-    cells = pd.Series(column.levels.take(column.values)).infer_objects()
+    cells = pd.Series(column.levels.take(column.values), dtype=column.levels.dtype)
+    cells = cells.infer_objects()
     return cells.astype(float) if cells.dtype.kind in "iuf" else cells
 
 # %% ../../nbs/data/transforms.ipynb #ef2049a7

@@ -32,7 +32,7 @@ def _hyperplanes(
             order[i], order[other] = order[other], order[i]
             for k in range(m):
                 row[k] = z[k, order[i]]
-            used += eliminate(scratch, used, m, row, values)
+            used += eliminate(scratch, used, m, row, values, 0.0)
             if used == m - 1:
                 break
         for k in range(1, m):

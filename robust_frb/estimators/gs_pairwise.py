@@ -40,7 +40,8 @@ def with_constant(problem: Problem, order: Indices, workers: Workers) -> tuple[P
     for out, k in zip(shuffled[1:], kept, strict=True):
         z[k].take(order, out=out)
     factors = tuple(codes[order] for codes in problem.factors)
-    return Problem(shuffled, len(shuffled) - problem.q, factors), lift[np.append(0, kept + 1)]
+    rows = Problem(shuffled, len(shuffled) - problem.q, factors, problem.blur)
+    return rows, lift[np.append(0, kept + 1)]
 
 # %% ../../nbs/estimators/gs_pairwise.ipynb #a8f6b5df
 def measure(

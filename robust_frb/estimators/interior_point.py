@@ -23,7 +23,7 @@ def scaled_gram(x: Array, roots: Array, workers: Workers) -> Array:
 
     def task(rows: slice) -> Array:
         part = x[:, rows] * roots[rows]
-        return part @ part.T
+        return np.dot(part, part.T)
 
     blocks = pieces(n, min(4096, max(512, PIECE_WORK / p**2)))
     return workers.total(task, blocks, n * p * p / 4, "reweighting")

@@ -13,9 +13,10 @@ import numpy as np
 
 from ..core.errors import check_count, check_fraction
 from ..core.jit import Array, Indices, aligned_zeros
+from ..core.lazy import lazy
 from ..core.linalg import lower_inverse, new_block
 from ..core.rho import Biweight, Loss
-from ..core.threads import PIECE_WORK, Workers, lazy, pieces
+from ..core.threads import PIECE_WORK, Workers, pieces
 from .reweight import squared_lengths, weighted_gram
 
 # %% ../../nbs/estimators/problem.ipynb #70871e69
@@ -26,6 +27,7 @@ class Problem:
     z: Array
     p: int
     factors: tuple[Indices, ...] = ()  # for each factor, the level of every observation
+    blur: float = 0.0  # a bound on the rounding error of the predictors
 
     @lazy
     def n(self) -> int:
@@ -64,7 +66,7 @@ class Problem:
             self.z[part].take(rows, axis=1, out=z[part], mode="clip")
 
         workers.run(task, pieces(self.m, 2**16 / rows.size), 100.0 * z.size, "sampling")
-        return type(self)(z, self.p)
+        return type(self)(z, self.p, blur=self.blur)
 
     def origin(self) -> Array:
         """The candidate with B = 0 and the identity for a shape."""

@@ -27,7 +27,7 @@ def subsets_needed(size: int, contamination: float, probability: float = 0.99) -
 
 # %% ../../nbs/estimators/starts.ipynb #50a60416
 @inner
-def eliminate(basis: Array, used: int, last: int, row: Array, values: Array) -> bool:
+def eliminate(basis: Array, used: int, last: int, row: Array, values: Array, blur: float) -> bool:
     """Use up one of the equations `used` to `last` on `row`; False if the row satisfies them."""
     m, pivot, size = row.size, used, 0.0
     for k in range(m):
@@ -39,7 +39,7 @@ def eliminate(basis: Array, used: int, last: int, row: Array, values: Array) -> 
         values[j] = value
         if j < last and abs(value) > abs(values[pivot]):
             pivot = j
-    if not abs(values[pivot]) > 1e-9 * size + (1e-5 * min(size, 1.0) if last < m else 0.0):
+    if not abs(values[pivot]) > 1e-9 * size + blur * min(size, 1.0):
         return False
     values[used], values[pivot] = values[pivot], values[used]
     for k in range(m):
@@ -53,7 +53,13 @@ def eliminate(basis: Array, used: int, last: int, row: Array, values: Array) -> 
 # %% ../../nbs/estimators/starts.ipynb #2b045d24
 @inner
 def _draw_subset(
-    z: Array, seed: NDArray[np.uint64], order: Indices, scratch: Array, subset: Array, a: Array
+    z: Array,
+    seed: NDArray[np.uint64],
+    order: Indices,
+    blur: float,
+    scratch: Array,
+    subset: Array,
+    a: Array,
 ) -> None:
     """Fill `subset` with independent observations, and `a` with the fit through the first p."""
     (q, m), n = a.shape, z.shape[1]
@@ -67,7 +73,8 @@ def _draw_subset(
         order[i], order[other] = order[other], order[i]
         for k in range(m):
             row[k] = subset[k, used] = z[k, order[i]]
-        used += eliminate(scratch, used, p if used < p else m, row, values)
+        last, slack = (p, blur) if used < p else (m, 0.0)
+        used += eliminate(scratch, used, last, row, values, slack)
         if used <= p:
             for j in range(q):
                 for k in range(m):
@@ -80,18 +87,19 @@ def subset_starts(problem: Problem, seeds: NDArray[np.uint64]) -> Array:
     """One candidate for each seed, fitted to a random nonsingular subset."""
     m, starts = problem.m, np.empty((seeds.size, problem.q, problem.m))
     scratch = np.empty((m + 2, m)), np.empty((m, m)), np.empty((m, m)), np.zeros(m), new_block(m, m)
-    _subset_starts(problem.z, seeds.copy(), np.arange(problem.n), scratch, starts)
+    blur = min(problem.blur, 1e-5)
+    _subset_starts(problem.z, seeds.copy(), np.arange(problem.n), blur, scratch, starts)
     return starts
 
 # %% ../../nbs/estimators/starts.ipynb #f28c9ba8
 @kernel
 def _subset_starts(
-    z: Array, seeds: NDArray[np.uint64], order: Indices, scratch: tuple[Array, ...], starts: Array
+    z: Array, seeds: NDArray[np.uint64], order: Indices, blur: float, scratch: tuple, starts: Array
 ) -> None:
     basis, subset, gram, zeros, block = scratch
     for k in range(seeds.size):
         a = starts[k]
-        _draw_subset(z, seeds[k : k + 1], order, basis, subset, a)
+        _draw_subset(z, seeds[k : k + 1], order, blur, basis, subset, a)
         if a.shape[0] > 1:
             weighted_gram(subset, a, ZERO, zeros, 1.0, block, gram, ZERO)
             take_step(gram, a, basis[: a.shape[0]])
@@ -110,7 +118,8 @@ def outlyingness(problem: Problem) -> Array:
     scores, usable = _scores(problem.z)
     both, p = scores[usable], int(np.count_nonzero(usable[: problem.p]))
     of_x, of_y = (np.einsum("ki,ki->i", part, part) for part in (both[:p], both[p:]))
-    found = [whole := of_x + of_y] * (len(both) > 0) + [of_x, of_y] * (0 < p < len(both))
+    whole = of_x + of_y
+    found = [whole, of_x, of_y] if 0 < p < len(both) else [whole] if len(both) else []
     if len(both) > 1:
         squashed, signs = np.tanh(both), both / np.sqrt(whole + 1e-200)
         squashed -= squashed.sum(axis=1, keepdims=True) / problem.n

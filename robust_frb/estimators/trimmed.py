@@ -9,7 +9,6 @@ __all__ = ['trimmed_size', 'trimmed_variance', 'Trimmed', 'reported_scale', 'Tri
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy.special import chdtr, chdtri
@@ -17,7 +16,7 @@ from scipy.special import chdtr, chdtri
 from ..core.jit import Array, Indices
 from ..core.linalg import whiten
 from ..core.order import lower_median
-from ..core.threads import PIECE_WORK, Workers, interruptibly
+from ..core.threads import PIECE_WORK, Workers
 from .concentrate import descend
 from .fast_s import Criterion, best_optimum, finalists
 from .merge import hopeless
@@ -116,8 +115,7 @@ def _in_rounds(
 
     def task(some: Indices) -> None:
         part = a[some]
-        job = partial(criterion.advance, problem, part, limit - steps, tol)
-        state[:, some] = interruptibly(job, work)
+        state[:, some] = criterion.advance(problem, part, limit - steps, tol)
         a[some] = part
 
     while steps < limit and (running := np.flatnonzero(state[1] == 0)).size:

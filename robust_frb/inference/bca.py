@@ -14,8 +14,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..core.jit import Array, Indices
+from ..core.lazy import lazy
 from ..core.linalg import whiten
-from ..core.threads import Workers, lazy
+from ..core.threads import Workers
 from ..estimators.problem import Estimate, Problem
 from .sandwich import System, by_unit, influence_blocks
 

@@ -132,23 +132,6 @@ class Replicates:
     def coefficients(self) -> Array:
         return self.stages[-1].coefficients(self.changes[-1])
 
-    @property
-    def shapes(self) -> Array:
-        """Replicates of the shape: of determinant 1 for S, and as corrected for MM."""
-        stage, q = self.stages[-1], self.stages[-1].problem.q
-        root = stage.root / np.exp(np.log(np.diagonal(stage.root)).mean())
-        relative = np.eye(q) + stage.symmetric(self.changes[-1])
-        if stage.nb:
-            relative /= np.abs(np.linalg.det(relative))[:, None, None] ** (1 / q)
-        return root @ relative @ root.T
-
-    @property
-    def s_scatters(self) -> Array:
-        """Replicates of the scatter of the S stage."""
-        stage = self.stages[0]
-        relative = np.eye(stage.problem.q) + stage.symmetric(self.changes[0])
-        return stage.root @ relative @ stage.root.T
-
 # %% ../../nbs/inference/frb.ipynb #b46fbca0
 MAX_RESAMPLES = 1_000_000
 MAX_STORED = 100_000_000

@@ -15,9 +15,10 @@ import numpy as np
 
 from ..core.errors import DataError
 from ..core.jit import Array, Indices
+from ..core.lazy import lazy
 from ..core.linalg import whiten
 from ..core.rho import Loss
-from ..core.threads import PIECE_WORK, Workers, interruptibly, lazy, pieces
+from ..core.threads import PIECE_WORK, Workers, interruptibly, pieces
 from ..estimators.problem import Estimate, Problem
 
 # %% ../../nbs/inference/gradients.ipynb #0d54c241
@@ -76,6 +77,9 @@ class Stage:
         z, d, t = self._all_rows
         return z[:, rows], d[rows], t[rows]
 
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_all_rows"}
+
     @lazy
     def _all_rows(self) -> tuple[Array, Array, Array]:
         for array in (found := self._convert(slice(None))):
@@ -127,10 +131,8 @@ def row_sums(stage: Stage, workers: Workers) -> Sums:
         u, slope = triangle(z, stage.p, np.empty((size + 1, d.size))), stage.loss.slope(d)
         u[-1], sums = d * d, np.zeros((size + 2, size + 2))  # with s as a last product, h joins H
         slope = slope if stage.prior is None else slope * stage.prior[rows]
-        sums[:-1, :-1], sums[-1, -2] = (
-            np.dot(u * slope, u.T),
-            np.dot(t * t, u[-1]) / stage.problem.q,
-        )
+        sums[:-1, :-1] = np.dot(u * slope, u.T)
+        sums[-1, -2] = np.dot(t * t, u[-1]) / stage.problem.q  # a last row carries v and kappa
         sums[-1, -1] = stage.slack(d, t).sum() if stage.nb else 0.0
         return sums
 
@@ -183,7 +185,7 @@ class Linearisation:
         return changes
 
     @lazy
-    def responses(self) -> list[Array]:
+    def coefficient_maps(self) -> list[Array]:
         """For each stage, the matrix from a one-step change to the full one in the coefficients."""
         ends = np.cumsum([stage.identity.size for stage in self.stages])
         steps = np.split(np.eye(ends[-1]), ends[:-1], axis=1)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.jit import Array
-from ..core.threads import lazy
+from ..core.lazy import lazy
 
 # %% ../../nbs/inference/means.ipynb #06630791
 def overall(centres: Array, sizes: Array) -> Array:

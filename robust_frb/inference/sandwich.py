@@ -14,7 +14,8 @@ from functools import partial, singledispatch
 import numpy as np
 
 from ..core.jit import Array, Indices
-from ..core.threads import Workers, lazy, pieces
+from ..core.lazy import lazy
+from ..core.threads import Workers, pieces
 from .equations import Equations
 from .gradients import Linearisation, row_blocks
 
@@ -48,7 +49,7 @@ def coefficient_influence(system: System, rows: slice) -> Array:
     if problem.n < 1000 + 10 * problem.n_parameters:
         return system.stages[-1].coefficients(influence(system, rows))
     # With many rows, it pays to multiply the matrices together first.
-    first, *others = map(np.matmul, system.responses, (each.T for each in pulls(system, rows)))
+    first, *others = map(np.matmul, system.coefficient_maps, (v.T for v in pulls(system, rows)))
     for other in others:
         first += other
     return first.reshape(problem.q, problem.p, -1).T

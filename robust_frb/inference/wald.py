@@ -72,7 +72,7 @@ def supports(
         z, _, t = stage.rows(rows)
         return z[: stage.p] * t**2
 
-    gram = workers.total(lambda rows: (a := pulls(rows)) @ a.T, blocks, problem.work, "testing")
+    gram = workers.total(lambda at: np.dot(a := pulls(at), a.T), blocks, problem.work, "testing")
     scaled = []
     for left in lefts:
         rows = np.linalg.qr(stage.to_whitened[: stage.p, : problem.p] @ left.T)[0].T

@@ -14,13 +14,14 @@ import pandas as pd
 
 from ..core.errors import listing
 from ..core.jit import Array
-from ..core.threads import lazy
+from ..core.lazy import lazy
 from ..inference.bca import Distribution
 from ..inference.frb import Replicates
 from .cautions import announce, thin_support
 from .coefficients import Inference, Spread
 from .hypotheses import Covariance
 from .labels import Labelled
+from .monte_carlo import straddle_note, straddles
 from .refits import Refits
 from robust_frb.models.resample import (
     INTERVALS,
@@ -28,7 +29,6 @@ from robust_frb.models.resample import (
     check_tails,
     resample,
     resampling_facts,
-    straddle_note,
 )
 from .solution import Solution
 from .units import Plan
@@ -86,7 +86,7 @@ class BootstrapSource(Inference):
         pvalues, errors = self._publish(
             np.array([self._found.pvalues(kind), self._found.pvalue_errors(kind)])
         )
-        if (close := np.abs(pvalues - alpha) < 2 * errors).any():
+        if (close := straddles(pvalues, errors, alpha)).any():
             labels = [
                 f"{r}: " * (not design.single) + t for r in design.responses for t in design.columns
             ]

@@ -46,7 +46,7 @@ def _dropped_columns(solution: Solution) -> Iterator[str]:
 
 # %% ../../nbs/models/cautions.ipynb #c8d74c51
 def _identical(solution: Solution) -> Indices | None:
-    """The rows, if 30% or more are identical and not far outliers."""
+    """The rows that are identical, if 30% or more are and they are not far outliers."""
     problem, start = solution.problem, solution.start
     sample, many = start.squares, max(3, 0.3 * problem.n)
     if problem.n > 5000:
@@ -63,7 +63,7 @@ def _identical(solution: Solution) -> Indices | None:
 
 # %% ../../nbs/models/cautions.ipynb #ea5f492a
 def _on_plane(solution: Solution) -> Mask | None:
-    """The rows, if there are so many."""
+    """The rows that lie almost exactly on the fit, if 30% or more do and shrink the scale."""
     problem, start = solution.problem, solution.start
     shrink = 1.0  # tau's scale is less affected than the M-scale beneath it
     if isinstance(start.loss, Mixed):
@@ -161,7 +161,7 @@ def _pairs(solution: Solution) -> Iterator[str]:
             "of all pairs of rows, which pulls the slopes and the scale of GS towards zero. Use "
             f"breakdown={0.25 if tied.max() < 0.33 else 0.1}, or method='mm'."
         )
-    elif (share := np.mean(solution.distances > solution.cutoff)) > 0.55:
+    elif (share := solution.outliers.mean()) > 0.55:
         yield (
             f"Most rows are outliers ({share:.0%}): the rows may form several groups, and the GS "
             "scale is that within one. Add the grouping to the model, or use a lower breakdown."

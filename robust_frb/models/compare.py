@@ -6,17 +6,20 @@
 __all__ = ['STARS', 'compare']
 
 # %% ../../nbs/models/compare.ipynb #7e151559
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, check_choice, check_fraction, listing, suggestion
+from ..core.errors import DataError, check_choice, check_fraction, listing, unknown
 from .cautions import cautions
-from .coefficients import Inference, explained
+from .coefficients import Inference, summary_rsquared
+from .labels import facts
 from .regression import RegressionFit
+from .restrictions import with_aliases
 from .solution import Solution
 from ..report.cells import format_numbers, format_pvalues
 from ..report.summary import Summary, Table
@@ -31,8 +34,11 @@ class _Entry:
     @property
     def description(self) -> str:
         responses = listing(self.solution.design.responses)
-        facts = self.inference._facts(self.inference._KINDS[0]) if self.inference else ()
-        how = [v if k == "Inference" else f"{k.lower()}: {v}" for k, v in facts]
+        own = [
+            fact for fact in facts(self.solution) if fact[0] not in ("Rows", "Outliers", "Scale")
+        ]
+        own += self.inference._facts(self.inference._KINDS[0]) if self.inference else ()
+        how = [v if k == "Inference" else f"{k[0].lower()}{k[1:]} {v}" for k, v in own]
         return "; ".join([f"{self.solution.method.title} regression of {responses}", *how])
 
 
@@ -41,6 +47,8 @@ def _entry(name: str, given: Any, infer: bool) -> _Entry:
         raise DataError(
             f"compare() takes what rf.regress, fit.bootstrap() or fit.asymptotic() return, and "
             f"'{name}' is of type {type(given).__name__}."
+            + " Give its .result_."
+            * hasattr(given, "result_")
         )
     solution, notes = given._solution, cautions(given._solution)
     if not infer:
@@ -53,6 +61,11 @@ def _entry(name: str, given: Any, infer: bool) -> _Entry:
 
 # %% ../../nbs/models/compare.ipynb #0d3f871e
 STARS = (0.1, 0.05, 0.01)  # 999 resamples cannot tell a p-value below 0.002
+
+
+def _key(column: str) -> str:
+    """The same for a:b as for b:a."""
+    return ":".join(sorted(re.split(r":(?![^(\[]*[)\]])", column)))
 
 
 def _number(value: float) -> str:
@@ -77,56 +90,85 @@ def _cells(
         elif show == "conf_int":
             limits = tidy[["lower", "upper"]].to_numpy()
             below = [f"[{_number(lower)}, {_number(upper)}]" for lower, upper in limits]
-    keys = [(response, term) for response in design.responses for term in design.columns]
+    keys = [(response, _key(term)) for response in design.responses for term in design.columns]
+    if len(set(keys)) < len(keys):
+        raise DataError(f"Two of {listing(design.columns)} differ only in order. Rename one.")
+    below = [cell * (not np.isnan(value)) for cell, value in zip(below, estimates, strict=True)]
     return dict(zip(keys, zip(above, below, strict=True), strict=True))
 
 # %% ../../nbs/models/compare.ipynb #b640b4e9
-def _foot(solution: Solution) -> dict[str, str]:
-    share = explained(solution)
+def _foot(solution: Solution, weighted: bool) -> dict[str, str]:
+    share = summary_rsquared(solution)
     return {
         "Rows": f"{solution.problem.n:,}",
-        "Outliers": f"{np.count_nonzero(solution.distances > solution.cutoff):,}",
+        "Outliers": f"{solution.outliers.sum():,}",
         "Scale": _number(solution.scale),
-        "R² (weighted)": "" if share is None else f"{share:.4f}",
+        "R²" + " (weighted)" * weighted: "" if share is None else f"{share:.4f}",
     }
 
 # %% ../../nbs/models/compare.ipynb #615c0744
-def _table(entries: dict[str, _Entry], cells: list[dict], terms: list[str]) -> Table:
+def _table(entries: dict[str, _Entry], cells: list[dict], terms: dict[str, str]) -> Table:
     if single := all(entry.solution.problem.q == 1 for entry in entries.values()):
         cells = [{("", term): pair for (_, term), pair in each.items()} for each in cells]
     rows: list[list[str]] = []
     rules = []
     for response in dict.fromkeys(response for each in cells for response, _ in each):
-        for term in terms:
+        for term, label in terms.items():
             above, below = zip(
                 *(each.get((response, term), ("", "")) for each in cells), strict=True
             )
-            rows += [[response, term, *above]] * any(above) + [[response, "", *below]] * any(below)
+            rows += [[response, label, *above]] * any(above) + [[response, "", *below]] * any(below)
         rules.append(len(rows))
-    feet = [_foot(entry.solution) for entry in entries.values()]
+    weighted = any(entry.solution.method.robust for entry in entries.values())
+    feet = [_foot(entry.solution, weighted) for entry in entries.values()]
     rows += [["", label, *found] for label in feet[0] if any(found := [f[label] for f in feet])]
     labels = pd.MultiIndex.from_tuples([tuple(row[:2]) for row in rows])
     index = labels.droplevel(0) if single else labels
     frame = pd.DataFrame([row[2:] for row in rows], index, list(entries))
     return Table("", frame, formatted=True, rules=tuple(rules))
 
-# %% ../../nbs/models/compare.ipynb #fdc4266c
-def _terms(entries: dict[str, _Entry], given: str | Sequence[str] | None) -> list[str]:
+# %% ../../nbs/models/compare.ipynb #c301c3f8
+def _terms(entries: dict[str, _Entry], given: Any) -> dict[str, str]:
+    """The label of each row to show, by its key."""
     designs = [entry.solution.design for entry in entries.values()]
     known = {column: [column] for design in designs for column in design.columns}
     if given is None:
-        return list(known)
+        given = list(known)
+    elif isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given]
     for design in designs:
-        for term, places in design.terms.items():
+        for term, places in with_aliases(design.terms, design.columns).items():
             known[term] = known.get(term, []) + [design.columns[j] for j in places]
-    given = [given] if isinstance(given, str) else list(given)
-    for name in given or [""]:
+    labels: dict[str, str] = {}
+    for name in given:
         if name not in known:
-            raise DataError(
-                f"There is no term '{name}'.{suggestion(name, known)} The fits have "
-                f"{listing(known)}."
-            )
-    return list(dict.fromkeys(column for name in given for column in known[name]))
+            raise unknown(name, known, "term")
+        label = str(given[name]) if isinstance(given, Mapping) else None
+        several = len(set(map(_key, known[name]))) > 1
+        for column in known[name]:
+            levels = " " + "".join(re.findall(r"\[.*?\]", column)) if several else ""
+            labels.setdefault(_key(column), column if label is None else label + levels)
+    if not labels:
+        raise DataError("terms= is empty. Name some, or leave it out to show all.")
+    return labels
+
+# %% ../../nbs/models/compare.ipynb #cd8f0481
+def _baselines(entries: dict[str, _Entry]) -> list[str]:
+    found: dict[str, dict[str, str]] = {}
+    for name, entry in entries.items():
+        design = entry.solution.design
+        for factor, coded in design.factors.items():
+            columns = " ".join(design.columns)
+            absent = [level for level in coded.levels if f"{factor}[T.{level}]" not in columns]
+            if len(absent) == 1:
+                found.setdefault(factor, {})[name] = listing(absent)
+    return [
+        f"The rows of '{factor}' are not comparable: its reference level is "
+        + ", ".join(f"{level} in {name}" for name, level in levels.items())
+        + "."
+        for factor, levels in found.items()
+        if len(set(levels.values())) > 1
+    ]
 
 # %% ../../nbs/models/compare.ipynb #34651c2e
 def _notes(entries: dict[str, _Entry], show: str | None, stars: bool, alpha: float) -> list[str]:
@@ -141,17 +183,24 @@ def _notes(entries: dict[str, _Entry], show: str | None, stars: bool, alpha: flo
     for name, entry in entries.items():
         for note in dict.fromkeys(entry.notes):
             about.setdefault(note, []).append(name)
+        if (
+            stars
+            and entry.inference
+            and (floor := entry.inference._distribution.p_floor) >= STARS[-1]
+        ):
+            note = f"Stars may be missing: this bootstrap cannot give a p-value below {floor:.2g}."
+            about.setdefault(note, []).append(name)
     notes = [f"{', '.join(names)}: {note}" for note, names in about.items()]
-    return [" ".join(legend)] * bool(legend) + notes
+    return [" ".join(legend)] * bool(legend) + _baselines(entries) + notes
 
 # %% ../../nbs/models/compare.ipynb #79ce15da
 def compare(
-    fits: Mapping[Any, Any] | Sequence[Any],
+    fits: Mapping[Any, Any] | Iterable[Any],
     /,
     *,
     show: str | None = "se",
     stars: bool = False,
-    terms: str | Sequence[str] | None = None,
+    terms: str | Sequence[str] | Mapping[str, str] | None = None,
     alpha: float = 0.05,
 ) -> Summary:
     """Put regressions side by side, as text, HTML or LaTeX.
@@ -165,15 +214,16 @@ def compare(
         What stands beneath each estimate.
     stars : bool, default False
         Mark p-values below 0.1, 0.05 and 0.01.
-    terms : str or list of str, optional
-        The terms to show, in order; by default all.
+    terms : str, list of str or dict, optional
+        The terms to show, in order; by default all. A dict gives each a label.
     alpha : float, default 0.05
         One less the level of the limits.
 
     Returns
     -------
     Summary
-        It prints as text, shows as HTML, and has `as_latex()`.
+        It prints as text, shows as HTML, and has `as_latex()`. Its cells are text: to compute
+        with the numbers, use each fit's `tidy()`.
 
     Examples
     --------
@@ -188,10 +238,10 @@ def compare(
     check_choice("show", show, ["se", "conf_int", "pvalue", None])
     check_choice("stars", stars, [False, True])
     check_fraction("alpha", alpha)
-    if isinstance(fits, list | tuple):
+    if isinstance(fits, Iterable) and not isinstance(fits, Mapping):
         fits = {f"({k})": fit for k, fit in enumerate(fits, 1)}
     if not isinstance(fits, Mapping) or not fits or len(set(map(str, fits))) < len(fits):
-        raise DataError("compare() takes fits under distinct names: compare({'LS': a, 'MM': b}).")
+        raise DataError("compare() takes a list of fits, or fits under distinct names in a dict.")
     entries = {str(k): _entry(k, fit, stars or show is not None) for k, fit in fits.items()}
     cells = [_cells(entry, show, stars, alpha) for entry in entries.values()]
     return Summary(

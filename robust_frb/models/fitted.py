@@ -66,8 +66,7 @@ class Fitted:
     @property
     def outliers(self) -> pd.Series:
         """Whether a row's squared distance exceeds the 97.5% point of chi-square."""
-        solution = self._solution
-        return by_row(solution.design, solution.distances > solution.cutoff, "outlier")
+        return by_row(self._solution.design, self._solution.outliers, "outlier")
 
     @property
     def objective(self) -> float:

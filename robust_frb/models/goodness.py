@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core.errors import DataError
 from ..core.jit import Array
-from ..core.threads import lazy
+from ..core.lazy import lazy
 from ..estimators.problem import Estimate, Problem
 from ..inference.rsquared import loss_rsquared, weighted_rsquared
 from .fitted import Fitted

@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..core.errors import check_fraction, listing
 from ..core.jit import Array
-from ..core.threads import Workers, lazy
+from ..core.lazy import lazy
+from ..core.threads import Workers
 from ..data.design import Design
 from ..data.factors import Factor
 from ..inference.frb import Replicates
@@ -23,18 +24,12 @@ from ..inference.scatters import scatters
 from .cautions import announce, cautions, remarks
 from .diagnostics import plot_distances
 from .labels import by_row, facts, names
-from robust_frb.models.resample import (
-    check_tails,
-    close_call,
-    counting_error,
-    resample,
-    resampling_facts,
-    usable,
-)
+from .monte_carlo import close_call, counting_error
+from .resample import check_tails, resample, resampling_facts, usable
 from .solution import Solution
 from .units import Plan
 from ..report.interval_plots import null_plot
-from ..report.summary import Summary, Table
+from ..report.summary import Summarised, Summary, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -207,7 +202,7 @@ class MeansTest(GroupEstimates):
 
 # %% ../../nbs/models/groups.ipynb #b3e97f7e
 @dataclass(frozen=True, eq=False, repr=False)
-class ReportedTest(MeansTest):
+class ReportedTest(MeansTest, Summarised):
     """Tables and pictures of a test of means."""
 
     def _intervals(self, alpha: float, index: pd.Index) -> pd.DataFrame:
@@ -238,26 +233,18 @@ class ReportedTest(MeansTest):
         )
 
     def _report(self, title: str, tables: list[Table], more: tuple = ()) -> Summary:
-        """The summary; the bootstrap is left out of one that has no `tables` from it."""
-        first, test, notes = (
-            self._found.solutions[0],
-            {"statistic": self.statistic},
-            self._found.cautions(),
-        )
-        heading, floor = dict(facts(first)), 0.0
+        first, (means, resampling, warnings) = self._found.solutions[0], self._found.bootstrap
+        heading, count = dict(facts(first)), means.null.values.size
         heading |= {"Rows": f"{self.nobs:,}", "Outliers": f"{self.outliers.sum():,}"}
         if self.n_dropped:
             heading["Dropped for missing cells"] = f"{self.n_dropped:,}"
         del heading["Scale"]
-        if tables:
-            means, resampling, warnings = self._found.bootstrap
-            test["pvalue"], floor = self.pvalue, 1 / (means.null.values.size + 1)
-            more, notes = more + resampling, notes + warnings
-            notes += close_call(self.pvalue, means.null.values.size, 0.05)
+        test, floor = {"statistic": self.statistic, "pvalue": self.pvalue}, 1 / (count + 1)
+        notes = self._found.cautions() + warnings + close_call(self.pvalue, count, 0.05)
         location = pd.DataFrame(self.location.T)
         return Summary(
             f"{first.method.title} {title}",
-            (*heading.items(), *more),
+            (*heading.items(), *more, *resampling),
             (Table("Test", pd.DataFrame(test, ["T²"]), floor), Table("Centres", location), *tables),
             tuple(dict.fromkeys([*notes, *(r for s in self._found.solutions for r in remarks(s))])),
         )

@@ -14,15 +14,15 @@ from scipy.special import chdtrc
 
 from ..core.errors import DataError, check_choice, check_count
 from ..core.jit import Array
-from ..core.threads import lazy
+from ..core.lazy import lazy
 from ..data.standardise import LEAST_SQUARES_FAR
 from ..inference.frb import MAX_RESAMPLES
 from ..inference.gradients import check_parameters
 from ..inference.hausman import Comparison, null_statistics
-from .options import Rng, draw_seed
-from .resample import close_call, counting_error
+from .monte_carlo import close_call, counting_error
+from .options import Rng
 from .solution import Solution, solve
-from ..report.summary import Summary, Table
+from ..report.summary import Summarised, Summary, Table
 
 # %% ../../nbs/models/hausman.ipynb #e8a059a9
 def simulates(n: int, df: int) -> bool:
@@ -31,7 +31,7 @@ def simulates(n: int, df: int) -> bool:
 
 # %% ../../nbs/models/hausman.ipynb #e84c696e
 @dataclass(frozen=True, eq=False, repr=False)
-class HausmanTest:
+class HausmanTest(Summarised):
     """A comparison of the slopes of two estimators, as returned by `fit.hausman()`.
 
     Examples
@@ -90,12 +90,6 @@ class HausmanTest:
         notes = note, *close_call(self.pvalue, self._n_sim, 0.05, "n_sim")
         return Summary(f"Hausman test of {self._title}", facts + more, (table,), notes)
 
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
-
 # %% ../../nbs/models/hausman.ipynb #b2d31451
 def _pair(solution: Solution, against: str | None) -> tuple[Solution, tuple[str, str]]:
     """A solution that holds both estimators' constants, and their names."""
@@ -121,7 +115,7 @@ def hausman(
     check_choice("variance", variance, ["sandwich", "normal"])
     if n_sim is not None:
         check_count("n_sim", n_sim, low=0, high=MAX_RESAMPLES)
-    seed = solution.options.seed if isinstance(rng, str) and rng == "auto" else draw_seed(rng)
+    seed = solution.options.seed_for(rng)
     solution, names = _pair(solution, against)
     solution.refuse_exact("An exact fit allows no test")
     check_parameters(problem := solution.problem)

@@ -63,26 +63,16 @@ class HotellingTest(ReportedTest):
     def summary(self, alpha: float = 0.05) -> Summary:
         """The test, the centres and the simultaneous limits."""
         table = self.tidy(alpha).assign(hypothesis=self._mu0)
-        return self._brief(
-            [Table(f"Simultaneous {100 * (1 - alpha):g}% limits: {self._subject}", table)]
-        )
-
-    def plot(self, alpha: float = 0.05) -> "Figure":
-        """The null distribution with the statistic, and the simultaneous limits."""
-        what = self._subject + " less hypothesis" * bool(self._mu0.any())
-        return self._plot(self.tidy(alpha), self._mu0, alpha, what)
-
-    def _brief(self, tables: list[Table]) -> Summary:
+        tables = [Table(f"Simultaneous {100 * (1 - alpha):g}% limits: {self._subject}", table)]
         if not self._design.factors:
             return self._report("Hotelling test, one sample", tables)
         scatter = "pooled" if len(self._found.solutions) > 1 else "common"
         return self._report("Hotelling test, two samples", tables, (("Scatter", scatter),))
 
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
+    def plot(self, alpha: float = 0.05) -> "Figure":
+        """The null distribution with the statistic, and the simultaneous limits."""
+        what = self._subject + " less hypothesis" * bool(self._mu0.any())
+        return self._plot(self.tidy(alpha), self._mu0, alpha, what)
 
 # %% ../../nbs/models/hotelling.ipynb #089829ec
 def _fit_apart(design: Design, options: Options) -> tuple[Solution, ...]:

@@ -23,11 +23,11 @@ from .doubts import confined_use
 from .labels import names
 from .restrictions import Hypothesis, hypothesis
 from .solution import Solution
-from ..report.summary import Summary, Table
+from ..report.summary import Summarised, Summary, Table
 
 # %% ../../nbs/models/hypotheses.ipynb #4da24b28
 @dataclass(frozen=True, eq=False, repr=False)
-class WaldTest:
+class WaldTest(Summarised):
     """A joint test of coefficients, as returned by `wald_test()`.
 
     Attributes
@@ -72,12 +72,6 @@ class WaldTest:
         """The hypothesis and its test."""
         table = Table("", pd.DataFrame(self._row(), index=["Wald"]))
         return Summary("Joint test", self._facts, (table,), self._notes)
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
 
 COLUMNS = ("statistic", "df", "fvalue", "df_denom", "pvalue")

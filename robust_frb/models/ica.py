@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, ExactFitError, check_fraction, listing, suggestion
+from ..core.errors import DataError, ExactFitError, check_fraction, listing, unknown
 from ..core.jit import Array
 from ..core.threads import Workers
 from ..data.samples import one_sample
@@ -22,13 +22,12 @@ from ..estimators.problem import Search
 from ..inference.gradients import MAX_PARAMETERS
 from ..inference.unmixing import Unmixing, distinct, unmix
 from .cautions import announce, cautions
-from .diagnostics import plot_distances
 from .labels import facts, names
 from .location_scatter import FittedSample
 from .options import Options, Rng, draw_seed
 from .solution import Solution, solve
 from ..report.source_plots import source_histograms
-from ..report.summary import Summary, Table
+from ..report.summary import Summarised, Summary, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +73,7 @@ class Sources(FittedSample):
 
 # %% ../../nbs/models/ica.ipynb #8b66415c
 @dataclass(frozen=True, eq=False, repr=False)
-class IndependentComponents(Sources):
+class IndependentComponents(Sources, Summarised):
     """Robust independent components, as returned by `ica`.
 
     Examples
@@ -116,21 +115,8 @@ class IndependentComponents(Sources):
         known = list(self._components)
         chosen = known if components is None else list(np.atleast_1d(components).tolist())
         for name in set(chosen) - set(known):
-            raise DataError(
-                f"There is no component '{name}'.{suggestion(name, known)} The fit has "
-                f"{listing(known)}."
-            )
+            raise unknown(name, known, "component")
         return source_histograms(self.sources[chosen], self.kurtosis, ax=ax)
-
-    def plot_outliers(self, kind: str = "index", *, ax: Any = None) -> "Figure":
-        """Distances against row position ("index") or against chi quantiles ("qq")."""
-        return plot_distances(kind, self.distances, self._solution.problem.q, ax)
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
 
 # %% ../../nbs/models/ica.ipynb #b47685f7
 def _breakdowns(breakdown: Any) -> list[float]:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.errors import DataError, listing, suggestion
+from ..core.errors import unknown
 from ..core.jit import Array
 from ..data.design import Design
 from .solution import Solution
@@ -69,10 +69,7 @@ def select(design: Design, terms: Any, responses: Any) -> list[int]:
         given = list(known) if given is None else [given] if isinstance(given, str) else list(given)
         for name in given or [""]:
             if name not in known:
-                raise DataError(
-                    f"There is no {what} '{name}'.{suggestion(name, known)} The fit has "
-                    f"{listing(known)}."
-                )
+                raise unknown(name, known, what)
         return list(dict.fromkeys(j for name in given for j in known[name]))
 
     columns = {name: (j,) for j, name in enumerate(design.columns)} | design.terms
@@ -88,7 +85,7 @@ def facts(solution: Solution) -> tuple[tuple[str, str], ...]:
     found = [("Rows", f"{len(design.y):,}")]
     if design.n_dropped:
         found.append(("Dropped for missing cells", f"{design.n_dropped:,}"))
-    found.append(("Outliers", f"{(solution.distances > solution.cutoff).sum():,}"))
+    found.append(("Outliers", f"{solution.outliers.sum():,}"))
     if solution.exact:
         return (*found, ("Scale", "0"))
     found += solution.method.facts(solution.estimate)

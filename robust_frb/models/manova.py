@@ -104,12 +104,6 @@ class ManovaTest(PairwiseTest):
         )
         return self._plot(table, np.zeros(q), alpha, "difference")
 
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary().as_html()
-
 # %% ../../nbs/models/manova.ipynb #c179ecf4
 def manova(formula: str, data: Any, **options: Unpack[SampleOptions]) -> ManovaTest:
     """Test robustly whether several groups have the same centre.

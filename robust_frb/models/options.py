@@ -157,6 +157,10 @@ class Options:
         """The efficiency asked for; 0 if tests are to choose it."""
         return 0.0 if isinstance(self.efficiency, str) else self.efficiency
 
+    def seed_for(self, rng: Rng | str) -> int:
+        """The seed of later work: the fit's own for "auto"."""
+        return self.seed if isinstance(rng, str) and rng == "auto" else draw_seed(rng)
+
     def workers(self) -> Workers:
         return Workers(self.n_jobs, self.progress)
 

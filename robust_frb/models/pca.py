@@ -14,7 +14,8 @@ import pandas as pd
 
 from ..core.errors import DataError, check_choice, check_count, check_fraction, suggestion
 from ..core.jit import Array
-from ..core.threads import Workers, lazy
+from ..core.lazy import lazy
+from ..core.threads import Workers
 from ..data.samples import one_sample
 from ..inference.components import QUANTITIES
 from ..inference.pca_influence import empirical_influence, influence_cutoff

@@ -14,7 +14,8 @@ import numpy as np
 
 from ..core.errors import listing
 from ..core.jit import Array
-from ..core.threads import Workers, lazy
+from ..core.lazy import lazy
+from ..core.threads import Workers
 from ..core.tuning import normal_means
 from ..inference.bca import Distribution
 from robust_frb.inference.components import (

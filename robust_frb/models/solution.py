@@ -15,7 +15,8 @@ from scipy.special import chdtri
 
 from ..core.errors import DataError, ExactFitError, listing
 from ..core.jit import Array, Indices, Mask
-from ..core.threads import Workers, lazy
+from ..core.lazy import lazy
+from ..core.threads import Workers
 from ..data.design import Design
 from ..data.factors import Factor
 from ..data.standardise import Coordinates, standardise
@@ -205,6 +206,10 @@ class Solution(Estimates):
     def cutoff(self) -> float:
         return cutoff(self.problem.q)
 
+    @property
+    def outliers(self) -> Mask:
+        return self.distances > self.cutoff
+
     @lazy
     def free(self) -> tuple[Array, Indices]:
         """The directions that have no standard error, and the rows that they rest on."""
@@ -288,7 +293,8 @@ def solve(design: Design, options: Options, earlier: Solution | None = None) -> 
                 design, workers, method_of(options).robust, paired=options.method == "gs"
             )
             groups = row_groups(design, coordinates)
-            problem = Problem(z, coordinates.kept.size, tuple(g.codes for g in groups.values()))
+            p, codes = coordinates.kept.size, tuple(group.codes for group in groups.values())
+            problem = Problem(z, p, codes, float(coordinates.noise[:p].max()))
             start = _first_estimate(design, options, coordinates, problem, workers)
         method = method_of(options, design, coordinates)
         estimate = method.finish(problem, start, workers) if start.scale > 0 else start

@@ -23,7 +23,7 @@ from robust_frb.inference.resampling import (
     Resamples,
 )
 from ..inference.sandwich import Dependence
-from .options import Rng, draw_seed
+from .options import Rng
 from .solution import Solution
 
 # %% ../../nbs/models/units.ipynb #d8bdb2c4
@@ -72,7 +72,7 @@ class Plan:
         if scheme is None:
             count = options.n_boot if self.n_boot is None else self.n_boot
             check_count("n_boot", count, low=2, high=MAX_RESAMPLES)
-            seed = options.seed if self.own_seed else draw_seed(self.rng)
+            seed = options.seed_for(self.rng)
             how = int(count), np.random.default_rng([seed, 1, self.stream])
             if dependence.clusters is not None:
                 scheme = RandomClusters(*how, dependence.clusters, not whole)

@@ -37,19 +37,15 @@ if TYPE_CHECKING:
 COLUMNS = ["estimate", "lower", "upper"]
 
 
-def draw_intervals(
-    ax: "Axes", table: pd.DataFrame, reference: float | None, ends: tuple[float, float]
-) -> None:
+def draw_intervals(ax: "Axes", table: pd.DataFrame, ends: tuple[float, float]) -> None:
     """Draw a horizontal interval for each row, from the top down, on an axis that spans `ends`."""
     values, rows = floats(table[COLUMNS]), np.arange(len(table))
     left, right = padded(*ends)
     ax.set(xlim=(left, right), ylim=(len(table) - 0.4, -0.6), yticks=[])
     inset = 0.02 * (right - left)
     shown = np.clip(values, left + inset, right - inset)
-    apart = np.full(len(table), False)
-    if reference is not None:
-        ax.axvline(reference, color=GREY, linestyle=":", linewidth=1)
-        apart = (values[:, 1] > reference) | (values[:, 2] < reference)
+    ax.axvline(0, color=GREY, linestyle=":", linewidth=1)
+    apart = (values[:, 1] > 0) | (values[:, 2] < 0)
     size = float(np.clip(0.6 * room(ax)[1] / len(table), 1.5, 5.5))
     for kind, marker, colour, face in [(~apart, "o", BLUE, "white"), (apart, "D", VERMILION, None)]:
         ax.hlines(rows[kind], shown[kind, 1], shown[kind, 2], color=colour, linewidth=size / 3.5)
@@ -69,15 +65,11 @@ def draw_intervals(
         note.set_transform(ax.get_yaxis_transform())
 
 # %% ../../nbs/report/interval_plots.ipynb #ecb8fcdf
-def intervals(
-    table: pd.DataFrame, *, xlabel: str, reference: float | None = 0.0, ax: "Axes | None" = None
-) -> "Figure":
-    """Plot each row of `table` as a horizontal interval, with a line at `reference`."""
+def intervals(table: pd.DataFrame, *, xlabel: str, ax: "Axes | None" = None) -> "Figure":
+    """Plot each row of `table` as a horizontal interval, with a line at zero."""
     figure, (ax,) = panels(min(len(table), 1), 1, (6.4, intervals_height(len(table))), ax)
-    low, high = span(floats(table[COLUMNS]).ravel(), reach=100, centre=reference or 0.0)
-    if reference is not None:
-        low, high = min(low, reference), max(high, reference)
-    draw_intervals(ax, table, reference, (low, high))
+    low, high = span(floats(table[COLUMNS]).ravel(), reach=100, centre=0.0)
+    draw_intervals(ax, table, (min(low, 0), max(high, 0)))
     width = room(ax)[0]
     name_rows(ax, list(table.index), int(np.clip(width / 12, 10, 32)))
     ax.set_xlabel(name_text(xlabel, max(16, int(width / 7.5)), lines=3), **AS_TYPED)

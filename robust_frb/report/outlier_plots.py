@@ -74,13 +74,11 @@ def draw_rows(
         remark(ax, f"{np.sum(~drawn):,} NaN not shown")
 
 # %% ../../nbs/report/outlier_plots.ipynb #e1565968
-def draw_distances(
-    ax: "Axes", across: np.ndarray, distances: pd.Series, cutoff: float, label: str
-) -> Ruler:
+def draw_distances(ax: "Axes", across: np.ndarray, distances: pd.Series, cutoff: float) -> Ruler:
     """Draw `distances` against `across`, with the cut-off. Returns the vertical axis."""
     values = floats(distances)
     ruler = Ruler.of(values, cutoff)
-    set_ruler(ax, "y", ruler, label, margin=0.07)
+    set_ruler(ax, "y", ruler, "robust distance", margin=0.07)
     if cutoff <= ruler.top:
         ax.axhline(cutoff, color="black", linestyle="--", linewidth=0.8)
     points = np.column_stack([across, ruler.place(values)])
@@ -114,7 +112,6 @@ def index_plot(
     cutoff: float,
     *,
     groups: pd.Series | None = None,
-    ylabel: str = "robust distance",
     ax: "Axes | None" = None,
 ) -> "Figure":
     """Plot each row's distance against its position, group by group if there are `groups`."""
@@ -127,7 +124,7 @@ def index_plot(
         places = draw_groups(ax, groups)
     ax.set_xlim(-0.5 - 0.03 * n, max(n, 1) - 0.5 + 0.03 * n)
     ax.set_xlabel("row position" if groups is None else "rows, by group")
-    draw_distances(ax, places, distances, cutoff, ylabel)
+    draw_distances(ax, places, distances, cutoff)
     return figure
 
 # %% ../../nbs/report/outlier_plots.ipynb #ce08a03b
@@ -176,7 +173,7 @@ def qq_plot(distances: pd.Series, df: int, cutoff: float, *, ax: "Axes | None" =
     end = 1.12 * np.max(quantiles[order], initial=1.0)
     ax.set_xlim(0, end)
     ax.set_xlabel(f"√χ² quantile, {df} df", **AS_TYPED)
-    ruler = draw_distances(ax, quantiles, distances, cutoff, "robust distance")
+    ruler = draw_distances(ax, quantiles, distances, cutoff)
     diagonal = np.linspace(0, min(end, ruler.top), 200)  # a curve where the axis is logarithmic
     ax.plot(diagonal, diagonal, color=GREY, linewidth=1, zorder=1.5)
     return figure

@@ -105,7 +105,7 @@ def draw_loadings(axes: "Sequence[Axes]", table: pd.DataFrame, columns: int) -> 
     previous: list[Hashable] = []
     for i, (ax, component) in enumerate(zip(axes, components.unique(), strict=False)):
         rows = table.loc[components == component, COLUMNS].droplevel(0)
-        draw_intervals(ax, rows.clip(-1, 1), 0.0, (-1, 1))
+        draw_intervals(ax, rows.clip(-1, 1), (-1, 1))
         ax.set_xticks([-1, 0, 1] if room(ax)[0] < 150 else [-1, -0.5, 0, 0.5, 1])
         ax.set_title(name_text(component, 20), fontsize=10, **AS_TYPED)
         if i % columns == 0 or list(rows.index) != previous:

@@ -1,9 +1,11 @@
 """scikit-learn estimators: a regressor, a covariance that detects outliers, and a PCA."""
 
-from importlib.util import find_spec
-
-if find_spec("sklearn") is None:
-    raise ImportError("robust_frb.sklearn needs scikit-learn. Run: pip install scikit-learn")
+try:
+    from sklearn.utils.validation import validate_data as _  # noqa: F401 (new in 1.6)
+except ImportError as error:
+    raise ImportError(
+        "robust_frb.sklearn needs scikit-learn 1.6 or newer. Run: pip install -U scikit-learn"
+    ) from error
 
 from .covariance import RobustCovariance
 from .pca import RobustPCA

@@ -16,9 +16,12 @@ from sklearn.utils.validation import validate_data
 from ..core.errors import check_fraction
 from ..core.jit import Array, Indices
 from ..core.linalg import lower_inverse
+from ..data.samples import one_sample
 from ..estimators.problem import Search
-from ..models.location_scatter import location_scatter
-from ..models.solution import cutoff
+from ..models.cautions import announce, cautions
+from ..models.location_scatter import METHODS, LocationScatter
+from ..models.options import sample_options
+from ..models.solution import solve
 from .adapter import FLOATS, labelled, new_rows, options_of
 
 # %% ../../nbs/sklearn/covariance.ipynb #eeecdecb
@@ -28,8 +31,8 @@ class RobustCovariance(OutlierMixin, BaseEstimator):
 
     Parameters
     ----------
-    method, breakdown, efficiency, efficiency_of, loss, pairs, n_boot, search, n_jobs, progress
-        As in `rf.location_scatter`.
+    method, breakdown, efficiency, efficiency_of, loss, scale_divisor, pairs, n_boot, search
+        As in `rf.location_scatter`; so are `n_jobs` and `progress`.
     contamination : "auto" or float, default "auto"
         The share of the training rows to flag, at most 0.5. "auto" flags the rows whose squared
         distance passes the 97.5% point of chi-square. The fit does not depend on it.
@@ -44,7 +47,7 @@ class RobustCovariance(OutlierMixin, BaseEstimator):
     offset_ : float
         What `decision_function` subtracts from `score_samples`.
     result_ : LocationScatter
-        The whole fit, with `summary()`, `conf_int()` and the plots.
+        The whole fit, with `summary()`, `conf_int()` and the plots. Its distances are not squared.
 
     Examples
     --------
@@ -60,6 +63,7 @@ class RobustCovariance(OutlierMixin, BaseEstimator):
     efficiency: float = 0.95
     efficiency_of: str = "location"
     loss: str | None = None
+    scale_divisor: str = "auto"
     pairs: str = "auto"
     n_boot: int = 999
     search: Search | None = None
@@ -71,14 +75,17 @@ class RobustCovariance(OutlierMixin, BaseEstimator):
         """Fit the rows of `X`; `y` is ignored."""
         if self.contamination != "auto":
             check_fraction("contamination", self.contamination, top=0.5, closed=True)
-        rows = labelled(self, validate_data(self, X, dtype=FLOATS, ensure_min_samples=2), X)
-        fit = location_scatter(rows, **options_of(self, "contamination"))
-        fit._solution.refuse_exact("An exact fit has no precision matrix")
+        values = np.asarray(validate_data(self, X, dtype=FLOATS, ensure_min_samples=2))
+        options = sample_options("fit", options_of(self, "contamination"), methods=METHODS)[0]
+        solution = solve(labelled(one_sample(values), self, X), options)
+        solution.refuse_exact("An exact fit has no precision matrix")
+        announce(cautions(solution))
+        fit = LocationScatter(solution)
         self.location_, self.covariance_ = np.array(fit.location), np.array(fit.scatter)
-        whitening = lower_inverse(fit._solution.root)
+        whitening = lower_inverse(solution.root)
         self.precision_, self.result_ = whitening.T @ whitening, fit
         self.dist_, self.support_ = self.mahalanobis(X), np.array(fit.weights > 0)
-        self.offset_ = -(cutoff(len(self.location_)) ** 2)
+        self.offset_ = -(solution.cutoff**2)
         if not isinstance(self.contamination, str):
             self.offset_ = float(np.quantile(-self.dist_.clip(max=1e300), self.contamination))
         return self

@@ -13,10 +13,15 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
-from ..core.errors import DataError, check_fraction, collected
+from ..core.errors import DataError, check_choice, check_count, check_fraction
 from ..core.jit import Array
+from ..data.samples import one_sample
 from ..estimators.problem import Search
-from ..models.pca import pca
+from ..models.cautions import announce, cautions
+from ..models.options import sample_options
+from ..models.pca import PrincipalComponents
+from ..models.pca_solution import ComponentSolution
+from ..models.solution import solve
 from .adapter import FLOATS, labelled, new_rows, options_of
 
 # %% ../../nbs/sklearn/pca.ipynb #2e896406
@@ -28,7 +33,7 @@ class RobustPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     ----------
     n_components : int or float, optional
         How many to keep; or, between 0 and 1, the share of the variance to explain.
-    standardize, method, breakdown, efficiency, efficiency_of, loss, n_boot, search
+    standardize, method, breakdown, efficiency, efficiency_of, loss, scale_divisor, n_boot, search
         As in `rf.pca`; so are `n_jobs` and `progress`.
     random_state : int, Generator, RandomState or None, default 0
         The source of randomness.
@@ -59,6 +64,7 @@ class RobustPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     efficiency: float = 0.95
     efficiency_of: str = "shape"
     loss: str | None = None
+    scale_divisor: str = "auto"
     n_boot: int = 999
     search: Search | None = None
     random_state: Any = 0
@@ -68,13 +74,19 @@ class RobustPCA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     def fit(self, X: Any, y: Any = None) -> Self:
         """Fit the rows of `X`; `y` is ignored."""
         values = validate_data(self, X, dtype=FLOATS, ensure_min_samples=2, ensure_min_features=2)
-        rows, options = labelled(self, values, X), options_of(self, "n_components")
-        count = self.n_components
-        if isinstance(count, float | np.floating):
+        given = options_of(self, "n_components")
+        check_choice("standardize", standardize := given.pop("standardize"), [False, True])
+        count = values.shape[1] if self.n_components is None else self.n_components
+        if share := isinstance(count, float | np.floating):
             check_fraction("n_components, as a share of the variance,", count)
-            with collected():  # doubts about components that will not be kept
-                count = 1 + int((pca(rows, **options).explained.iloc[:-1] < count).sum())
-        self.result_ = fit = pca(rows, n_components=count, **options)
+        else:
+            check_count("n_components", count, high=values.shape[1])
+        options = sample_options("fit", given, efficiency_of="shape")[0]
+        solution = solve(labelled(one_sample(np.asarray(values)), self, X), options)
+        announce(cautions(solution))
+        found = ComponentSolution(solution, standardize)
+        count = 1 + (found.estimate.explained[0, :-1] < count).sum() if share else count
+        self.result_ = fit = PrincipalComponents(solution, found, int(count))
         self.n_components_ = self._n_features_out = fit.n_components
         self.components_, self.mean_ = np.array(fit.loadings.T), np.array(fit.location)
         self.scale_ = np.sqrt(np.diagonal(fit.scatter)) ** self.standardize

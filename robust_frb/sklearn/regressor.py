@@ -6,27 +6,28 @@
 __all__ = ['RobustRegressor']
 
 # %% ../../nbs/sklearn/regressor.ipynb #9c9583e2
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_array, validate_data
 
+from ..core.errors import check_choice
 from ..core.jit import Array
+from ..data.arrays import from_arrays
+from ..data.design import Design
 from ..estimators.problem import Search
-from ..models.regression import regress
-from .adapter import FLOATS, labelled, new_rows, options_of
+from ..models.options import REGRESSION_METHODS, Options, draw_seed
+from ..models.regression import checked_fit
+from ..models.solution import solve
+from .adapter import FLOATS, labelled, names_or, new_rows, options_of
 
-# %% ../../nbs/sklearn/regressor.ipynb #521649c6
-def _outputs(values: np.ndarray, given: Any, features: Any) -> Any:
-    if not isinstance(features, pd.DataFrame):
-        return np.asarray(values)
-    if values.ndim == 1:
-        return pd.Series(values, features.index, name=getattr(given, "name", None) or "y")
-    unnamed = [f"y{j + 1}" for j in range(values.shape[1])]
-    return pd.DataFrame(values, features.index, list(getattr(given, "columns", unnamed)))
+# %% ../../nbs/sklearn/regressor.ipynb #b094e7dd
+def _output_names(given: Any, design: Design) -> tuple[str, ...]:
+    name = getattr(given, "name", None)
+    names = getattr(given, "columns", [name] if isinstance(name, str) and name else [])
+    return names_or(names, ["y"] if design.single else [f"y{j}" for j in range(design.y.shape[1])])
 
 # %% ../../nbs/sklearn/regressor.ipynb #e3a855d8
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -47,8 +48,8 @@ class RobustRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
     coef_ : array of shape (features,) or (outputs, features)
         The slopes; 0 for a feature that was dropped as dependent on the others.
     intercept_ : float or array of shape (outputs,)
-    scale_ : float
-        The robust scale of the errors.
+    scale_ : float or array of shape (outputs,)
+        The robust standard deviation of each output's errors.
     weights_, outliers_ : arrays of shape (samples,)
         Each training row's weight, and whether it is flagged.
     result_ : RegressionFit
@@ -82,16 +83,21 @@ class RobustRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the outputs `y` on the features `X`."""
-        how = {"dtype": FLOATS, "multi_output": True, "y_numeric": True, "ensure_min_samples": 2}
+        how = {"dtype": FLOATS, "multi_output": True, "ensure_min_samples": 2}
         values, outputs = validate_data(self, X, y, **how)
-        features, options = labelled(self, values, X), options_of(self, "fit_intercept")
-        fit = regress(
-            _outputs(outputs, y, features), features, intercept=self.fit_intercept, **options
-        )
+        outputs = check_array(outputs, ensure_2d=False, dtype=FLOATS, input_name="y")
+        check_choice("method", self.method, REGRESSION_METHODS)
+        given = options_of(self, "fit_intercept")
+        options = Options(seed=draw_seed(given.pop("rng")), **given)
+        design = from_arrays(np.asarray(outputs), np.asarray(values), intercept=self.fit_intercept)
+        design = replace(labelled(design, self, X), responses=_output_names(y, design))
+        self.result_ = fit = checked_fit(solve(design, options))
+
         b = np.nan_to_num(fit.params.to_numpy())
-        self.intercept_, self.coef_ = (b[0], b[1:].T) if self.fit_intercept else (0 * b[0], b.T)
+        b = b if self.fit_intercept else np.insert(b, 0, 0.0, axis=0)
+        self.intercept_, self.coef_ = b[0], b[1:].T
+        self.scale_ = np.sqrt(np.diagonal(fit.scatter)).reshape(b.shape[1:])[()]
         self.weights_, self.outliers_ = np.array(fit.weights), np.array(fit.outliers)
-        self.scale_, self.result_ = fit.scale, fit
         return self
 
     def predict(self, X: Any) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import chdtri, fdtri, roots_jacobi, roots_legendre
 
 from ..core.jit import Array
-from ..core.threads import lazy
+from ..core.lazy import lazy
 
 # %% ../../nbs/theory/radial.ipynb #3146bf13
 @dataclass(frozen=True)
