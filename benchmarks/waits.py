@@ -7,10 +7,11 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from timing import Row, Work, figure, in_turn, seconds
 
 import robust_frb as rf
 
@@ -20,26 +21,35 @@ FIRST_FIT = (
 )
 
 
-def new_process(cache: str) -> float:
-    start, variables = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": cache}
-    subprocess.run(
-        [sys.executable, "-c", FIRST_FIT], env=variables, check=True, capture_output=True
-    )
-    return time.perf_counter() - start
+ALL_KERNELS = """
+import sys, numpy as np, robust_frb as rf
+from numba.core.dispatcher import Dispatcher
+from robust_frb.models.options import REGRESSION_METHODS
+
+z = np.random.default_rng(0).normal(size=(300, 12))
+for method in REGRESSION_METHODS:
+    rf.regress(z[:, 0], z[:, 1:4], method=method).summary()
+rf.regress(z[:, 0], z[:, 1:4]).bootstrap(block=5)
+rf.location_scatter(z, method="s", loss="rocke")
+rf.location_scatter(z[:, :3], method="stahel-donoho")
+rf.pca(z[:, :3]).summary()
+rf.qn(z[:, 0]), rf.hodges_lehmann(z[:, 0])
+ours = [vars(m) for name, m in sys.modules.items() if name.startswith("robust_frb.")]
+idle = [k for m in ours for k, v in m.items() if isinstance(v, Dispatcher) and not v.signatures]
+assert not idle, f"not compiled: {idle}"
+"""
 
 
-def gs_memory() -> float:
-    """The peak memory, in MB, of a process that fits GS on all pairs of 20,000 rows."""
-    code = (
-        "import resource, numpy as np, robust_frb as rf; "
-        "z = np.random.default_rng(0).normal(size=(20_000, 7)); "
-        "rf.regress(z[:, :3], z[:, 3:], method='gs', pairs='all'); "
-        "print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-    )
-    # Through a shell that stays alive: a process inherits the peak of the one that it replaces.
-    command = ["sh", "-c", '"$0" -c "$1"; exit $?', sys.executable, code]
-    peak = int(subprocess.run(command, check=True, capture_output=True).stdout)
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+def new_process(code: str, cache: str) -> Work:
+    """Python with this cache of kernels, and with its modules' bytecode as after an install."""
+    variables = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
+
+    def work() -> None:
+        done = subprocess.run([sys.executable, "-c", code], env=variables, capture_output=True)
+        if done.returncode:
+            raise SystemExit(done.stderr.decode())
+
+    return work
 
 
 def refusal() -> float:
@@ -53,7 +63,7 @@ def refusal() -> float:
     raise AssertionError("5,000 levels should have been refused")
 
 
-def interrupt(work: Callable[[], object], after: float) -> float:
+def interrupt(work: Work, after: float) -> float:
     """Seconds from a Ctrl-C, sent `after` seconds into `work`, until control is back."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(after, os.kill, [os.getpid(), signal.SIGINT])
@@ -73,12 +83,18 @@ def worst_interrupt(n: int, p: int) -> float:
     return max(interrupt(lambda: rf.regress(x[:, 0], x[:, 1:]).bootstrap(), t) for t in delays)
 
 
-def measure() -> Iterator[tuple[str, float, float | None]]:
-    """Yield a description, the seconds taken, and the target if there is one."""
+def waits() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as cache:
-        yield "First process ever: import, compile, school summary", new_process(cache), 15
-        yield "Later process: import, school summary", new_process(cache), None
-    yield "Refusing 5,000 levels in 1,000,000 rows", refusal(), 1
-    if os.name == "posix":
-        yield "Ctrl-C, worst of 6: n = 5,000,000, 10 predictors", worst_interrupt(5_000_000, 10), 1
-        yield "Ctrl-C, worst of 6: n = 10,000, 900 predictors", worst_interrupt(10_000, 900), 1
+        everything = seconds(new_process(ALL_KERNELS, cache))
+    with tempfile.TemporaryDirectory() as cache:
+        first = seconds(new_process(FIRST_FIT, cache))
+        codes = FIRST_FIT, "import numba, pandas, formulaic"
+        later, imports = in_turn([new_process(code, cache) for code in codes], 9)
+    yield figure("The first process ever: import, compile, school summary; seconds", first, 15)
+    yield figure("… compiling every kernel", everything, 60)
+    yield figure("A later process: import, school summary; seconds", later)
+    yield figure("… over the time to import numba, pandas and formulaic", later / imports, 2)
+    yield figure("Refusing 5,000 levels in 1,000,000 rows; seconds", refusal(), 1)
+    for n, p in [(5_000_000, 10), (10_000, 900)] * (os.name == "posix"):
+        name = f"Ctrl-C, worst of 6, n = {n:,}, {p} predictors; seconds"
+        yield figure(name, worst_interrupt(n, p), 1)

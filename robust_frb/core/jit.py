@@ -87,5 +87,5 @@ def inner(function: Function) -> Function:
 def aligned_zeros(rows: int, columns: int) -> Array:
     """A zero matrix that starts on a cache line."""
     spare = np.zeros(rows * columns + 8)
-    start = -spare.ctypes.data % 64 // 8
+    start = -spare.__array_interface__["data"][0] % 64 // 8
     return spare[start : start + rows * columns].reshape(rows, columns)

@@ -9,6 +9,7 @@ __all__ = ['Judge', 'judge', 'screen', 'Criterion', 'contenders', 'finalists', '
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -82,6 +83,7 @@ class Criterion:
     breakdown: float
     spent: int  # n less the divisor of the scale equation
     search: Search
+    rugged: ClassVar[bool] = False  # it has so many optima that a subsample misleads
 
     def quota(self, problem: Problem) -> float:
         return float(problem.n - self.breakdown * (problem.n - self.spent))
@@ -138,7 +140,7 @@ def finalists(
 ) -> Array:
     """The starts worth refining on all rows."""
     size, samples = max(BLOCK, 10 * problem.m), [problem]
-    if problem.n > size * (5 if problem.q < 4 else 2):
+    if problem.n > size * (5 if criterion.rugged else 2):
         samples = [subsample(problem, size, rng, workers) for _ in range(5)]
     found = _screen_all(samples, criterion, rng, workers)
     size *= 5

@@ -60,6 +60,7 @@ class Trimming(Criterion):
 
     h: int
     n: int
+    rugged = True
 
     def size(self, problem: Problem) -> int:
         return -(-self.h * problem.n // self.n)
