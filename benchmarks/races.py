@@ -40,8 +40,8 @@ def times(race: Race, peer: str, check: bool = True) -> tuple[float, float, floa
             time.sleep(0.3)  # its BLAS threads go on spinning for a while
         if repeats > 1:
             race.ours()  # the peer has emptied the caches
-        for n_jobs, found in ours.items():
-            found += [seconds(partial(race.ours, n_jobs=n_jobs)) for _ in range(repeats)]
+        for n_jobs in [None, 1, 1, None, None, 1][: 2 * repeats]:
+            ours[n_jobs].append(seconds(partial(race.ours, n_jobs=n_jobs)))
         if sum(theirs) > 10:
             break
     return *map(np.median, ours.values()), np.median(theirs or np.nan)
@@ -62,7 +62,7 @@ def mm(n: int, p: int, targets: dict[str, float | None], rounds: int) -> Race:
         _ = fit.asymptotic().bse
         return fit
 
-    name = f"MM with standard errors, n = {n:,}, {p} predictors"
+    name = f"MM with standard errors, n = {n:,}, {p} predictor{'s' * (p > 1)}"
     return Race(name, ours, targets, np.c_[y, x], rounds)
 
 
@@ -83,12 +83,14 @@ def same_work() -> Iterator[Row]:
     """Work that the peers do too."""
     python = dict.fromkeys(["pylmrob", "RLMDetSMM"])
     for make in (
+        partial(mm, 25, 1, {"lmrob": None}, 41),
         partial(mm, 100, 5, {"lmrob": 3} | python, 41),
         partial(mm, 1000, 10, {"lmrob": 8} | python, 11),
         partial(mm, 100_000, 20, {"lmrob": 15}, 3),
         partial(mm, 1_000_000, 10, {"lmrob": 15}, 2),
         partial(other, "lts", 1000, {"ltsReg": 3}, 7),
         partial(other, "lts", 100_000, {"ltsReg": 3}, 2),
+        partial(other, "lad", 200, {"rq": None}, 41),
         partial(other, "lad", 100_000, {"rq": 1}, 3),
         partial(scatter, 1000, 15, 5),
         partial(scatter, 10_000, 50, 3),

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import peers
 from timing import Row, Work, figure, in_turn, seconds
 
 import robust_frb as rf
@@ -79,6 +80,7 @@ def interrupt(work: Work, after: float) -> float:
 
 def worst_interrupt(n: int, p: int) -> float:
     x = np.random.default_rng(0).normal(size=(n, p + 1))
+    rf.regress(x[:999, 0], x[:999, 1:3]).bootstrap()  # numba's own start-up must not be interrupted
     delays = (0.1, 0.5, 1, 2, 3, 5)
     return max(interrupt(lambda: rf.regress(x[:, 0], x[:, 1:]).bootstrap(), t) for t in delays)
 
@@ -94,6 +96,10 @@ def waits() -> Iterator[Row]:
     yield figure("… compiling every kernel", everything, 60)
     yield figure("A later process: import, school summary; seconds", later)
     yield figure("… over the time to import numba, pandas and formulaic", later / imports, 2)
+    if peers.present("lmrob"):
+        script = ["Rscript", "-e", "summary(robustbase::lmrob(stack.loss ~ ., stackloss))"]
+        (in_r,) = in_turn([lambda: subprocess.run(script, capture_output=True, check=True)], 9)
+        yield figure("… over a new R process that prints the summary of lmrob", later / in_r)
     yield figure("Refusing 5,000 levels in 1,000,000 rows; seconds", refusal(), 1)
     for n, p in [(5_000_000, 10), (10_000, 900)] * (os.name == "posix"):
         name = f"Ctrl-C, worst of 6, n = {n:,}, {p} predictors; seconds"

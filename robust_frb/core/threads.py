@@ -120,8 +120,8 @@ def interruptibly(task: Callable[[], Result], work: float) -> Result:
     return outcome.result(0)
 
 # %% ../../nbs/core/threads.ipynb #6e0b44c8
-class Workers:
-    """The threads and the progress bar of one computation. Use it in a `with` block."""
+class _Team:
+    """Threads that map a task over items."""
 
     def __init__(self, n_jobs: int | None = 1, progress: bool | str = False) -> None:
         if n_jobs is None:
@@ -166,20 +166,6 @@ class Workers:
             self._progress.show(label, done + 1, count)
             yield result
 
-    def run(self, task: Callable[[Item], None], items: list[Item], work: float, label: str) -> None:
-        """Do `task` on each item."""
-        if len(items) == 1 and work < THREADED_WORK:  # the most frequent case, without ceremony
-            return task(items[0])
-        deque(self.map(task, items, work, label), maxlen=0)
-
-    def total(
-        self, task: Callable[[Item], Result], items: list[Item], work: float, label: str
-    ) -> Result:
-        """The sum of `task(item)`, added up in order."""
-        if len(items) == 1 and work < THREADED_WORK:
-            return task(items[0])
-        return reduce(operator.add, self.map(task, items, work, label))
-
     def _ahead(
         self, task: Callable[[Item], Result], here: Callable[[Item], Result], items: Iterable[Item]
     ) -> Iterator[Result]:
@@ -201,3 +187,21 @@ class Workers:
                 yield oldest()
         while queue:
             yield oldest()
+
+# %% ../../nbs/core/threads.ipynb #d346225a
+class Workers(_Team):
+    """The threads and the progress bar of one computation. Use it in a `with` block."""
+
+    def run(self, task: Callable[[Item], None], items: list[Item], work: float, label: str) -> None:
+        """Do `task` on each item."""
+        if len(items) == 1 and work < THREADED_WORK:  # the most frequent case, without ceremony
+            return task(items[0])
+        deque(self.map(task, items, work, label), maxlen=0)
+
+    def total(
+        self, task: Callable[[Item], Result], items: list[Item], work: float, label: str
+    ) -> Result:
+        """The sum of `task(item)`, added up in order."""
+        if len(items) == 1 and work < THREADED_WORK:
+            return task(items[0])
+        return reduce(operator.add, self.map(task, items, work, label))

@@ -32,7 +32,7 @@ def options_of(estimator: BaseEstimator, *own: str) -> dict[str, Any]:
         rng = int(check_random_state(rng).randint(2**31 - 1))
     return options | {"rng": rng, "search": Search() if search is None else search}
 
-# %% ../../nbs/sklearn/adapter.ipynb #7385c8a5
+# %% ../../nbs/sklearn/adapter.ipynb #f7094f77
 FLOATS = [np.float64, np.float32]
 
 
@@ -41,7 +41,7 @@ def names_or(given: Any, unnamed: list[str]) -> tuple[str, ...]:
     names = tuple(map(clean_name, given))
     return names if len(set(names) - {"Intercept"}) == len(unnamed) else tuple(unnamed)
 
-
+# %% ../../nbs/sklearn/adapter.ipynb #7385c8a5
 def labelled(design: Design, estimator: BaseEstimator, given: Any) -> Design:
     """`design`, with the labels of the features `given`: its predictors, or a sample's columns."""
     unnamed = [f"x{j}" for j in range(estimator.n_features_in_)]
