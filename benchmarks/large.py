@@ -42,7 +42,7 @@ def sizes() -> Iterator[Row]:
 
 
 def _products(threads: int) -> None:
-    """Independent products in cache: the most that this machine's second core can give."""
+    """Independent products in cache: what this machine's second core gives to pure arithmetic."""
     a = np.ones((128, 128))
     with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         list(pool.map(lambda _: [np.dot(a, a)[0, 0] for _ in range(100)], range(24)))
@@ -71,6 +71,6 @@ def threads() -> Iterator[Row]:
         yield {
             "work": name,
             "two threads against one": f"{one / two:.2f}",
-            "the machine's best": f"{alone / shared:.2f}",
+            "for matrix products": f"{alone / shared:.2f}",
             "target": verdict(one / two, 1.7, at_least=True),
         }

@@ -133,9 +133,11 @@ def test_an_install_with_nowhere_to_write(tmp_path):
         (module.parent / "__pycache__").touch()
     nowhere = str(copy / "__pycache__" / "home")
     before = sorted(tmp_path.rglob("*"))
-    code = f"{SCHOOL}; assert {str(copy)!r} in __import__('os').path.abspath(rf.__file__)"
+    job = "import robust_frb as rf; print(rf.m_scale([1, 2, 4, 8, 99]))"  # compiles in a second
+    code = f"{job}; assert {str(copy)!r} in __import__('os').path.abspath(rf.__file__)"
     done = python(code, tmp_path, HOME=nowhere, XDG_CACHE_HOME=nowhere, NUMBA_CACHE_DIR="")
-    assert_same_numbers(done.stdout, python(SCHOOL).stdout)
+    assert "compiling" in done.stderr
+    assert_same_numbers(done.stdout, python(job).stdout)
     assert sorted(tmp_path.rglob("*")) == before
 
 

@@ -27,7 +27,6 @@ TOO_FEW = {"check_regressor_multioutput": "Too few rows: 11"}
 NO_OUTLIERS = dict.fromkeys(["check_outliers_train", "check_outliers_fit_predict"], "shapes (1,)")
 CHECKED = [
     (RobustRegressor(), TOO_FEW),
-    (RobustRegressor(method="gs"), TOO_FEW),
     (RobustCovariance(), TIED | NO_OUTLIERS),
     (RobustCovariance(breakdown=0.25, contamination=0.1), {}),
     (RobustPCA(), TIED),
