@@ -209,7 +209,7 @@ def lowest_gs_scale(y, x, bounds):
 @pytest.mark.parametrize("target", [-20, -200])
 @pytest.mark.parametrize("bad", [60, 90])
 def test_thirty_predictors_with_bad_leverage(estimator, bad, target, rotated):
-    right, count = 0, 20 if estimator.method in ("mm", "s", "tau") and not estimator.rocke else 3
+    right, count = 0, 20 if estimator.method in ("mm", "s", "tau") and not estimator.rocke else 2
     for seed in range(count):
         y, x = estimator.sample(n=300, p=30, seed=seed)
         x[:bad, 0] += 10

@@ -54,8 +54,9 @@ def python(code, folder=None, **variables):
 
 
 @every
-@pytest.mark.parametrize("n", [1500, 150_000])
-def test_the_number_of_threads_changes_no_bit(estimator, n):
+@pytest.mark.parametrize("n", [1500, 70_000])
+def test_the_number_of_threads_changes_no_bit(estimator, n, monkeypatch):
+    monkeypatch.setattr("robust_frb.core.threads.THREADED_WORK", 0)  # share out even small work
     n = min(n, 6000) if estimator.paired else n  # already several blocks of pairs
     n = min(n, 40_000) if estimator.method in ("lms", "lqs") else n  # slow, and two blocks of rows
     assert everything(estimator, n, 1) == everything(estimator, n, 2) == everything(estimator, n, 5)
