@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from cases import Estimator, heard, inferring, matrix
+from cases import Estimator, bootstrapping, heard, inferring, matrix
 from numpy.testing import assert_allclose
 
 import robust_frb as rf
+from robust_frb.inference.sandwich import coefficient_influence, influence
 
 
 def panel(q=1, groups=60, size=5, seed=0):
@@ -151,3 +152,11 @@ def test_refusals():
     ]:
         with pytest.raises(rf.DataError, match=message):
             action()
+
+
+@bootstrapping
+def test_the_short_cut_for_many_rows_gives_the_same_influence(estimator):
+    system = estimator(*estimator.sample(n=2500))._solution.linearisation
+    assert system.problem.n > 1000 + 10 * system.problem.n_parameters
+    direct = system.stages[-1].coefficients(influence(system, slice(None)))
+    assert_allclose(coefficient_influence(system, slice(None)), direct, atol=1e-14)
