@@ -23,6 +23,9 @@ help:
 	@echo "make lint      run ruff and mypy, changing nothing"
 	@echo "make docs      build the site in _docs/ and README.md (needs Quarto)"
 
+# Idle BLAS threads would otherwise spin, on the cores that the other test processes need.
+test test-lowest: export OPENBLAS_THREAD_TIMEOUT = 4
+
 demo: .venv-run/installed
 	$(RUN)/python examples/school.py
 
