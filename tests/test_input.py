@@ -6,7 +6,6 @@ import pickle
 import subprocess
 import sys
 import time
-import tracemalloc
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
@@ -19,6 +18,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
+from timing import peak_bytes
 
 import robust_frb as rf
 from robust_frb.core.errors import DataError, RobustWarning
@@ -706,15 +706,6 @@ def test_threads_get_the_same_design(data):
 
 
 # Limits
-
-
-def peak_bytes(call):
-    tracemalloc.start()
-    try:
-        call()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def test_oversized_models_are_refused_before_they_are_built():

@@ -1,25 +1,14 @@
 """Refusals past the limits, and memory that stays in proportion below them."""
 
-import tracemalloc
-
 import numpy as np
 import pandas as pd
 import pytest
 from cases import heard
+from timing import peak_bytes
 
 import robust_frb as rf
 
 MB = 2**20
-
-
-def peak(action):
-    """The most memory that `action` allocates at one time."""
-    tracemalloc.start()
-    try:
-        action()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def assert_refused_cheaply(action, message):
@@ -28,7 +17,7 @@ def assert_refused_cheaply(action, message):
             action()
 
     attempt()  # imports are not the point
-    assert peak(attempt) < 20 * MB
+    assert peak_bytes(attempt) < 20 * MB
 
 
 def test_too_many_cells_or_columns():
@@ -63,14 +52,16 @@ def test_too_many_pairs():
 def test_gs_stores_no_pairs():
     z = np.random.default_rng(0).normal(size=(6000, 4))  # 18 million pairs
     rf.regress(z[:500, :2], z[:500, 2:], method="gs").asymptotic()  # loads the kernels
-    assert peak(lambda: rf.regress(z[:, :2], z[:, 2:], method="gs", n_jobs=2).summary()) < 18e6
+    assert (
+        peak_bytes(lambda: rf.regress(z[:, :2], z[:, 2:], method="gs", n_jobs=2).summary()) < 18e6
+    )
 
 
 def test_memory_is_linear_in_the_rows():
     def fit_peak(n):
         rng = np.random.default_rng(0)
         y, x = rng.normal(size=n), rng.normal(size=(n, 10))
-        return peak(lambda: rf.regress(y, x, n_jobs=2).summary()) / (x.nbytes + y.nbytes)
+        return peak_bytes(lambda: rf.regress(y, x, n_jobs=2).summary()) / (x.nbytes + y.nbytes)
 
     fit_peak(60_000)  # loads the kernels
     assert fit_peak(800_000) <= fit_peak(200_000) < 4.5
@@ -80,4 +71,4 @@ def test_the_bootstrap_never_holds_resamples_by_rows():
     fit, _ = heard(
         lambda: rf.regress(*np.random.default_rng(0).normal(size=(2, 100_000)), n_jobs=2)
     )
-    assert peak(lambda: fit.bootstrap(2000).conf_int()) < 2000 * 100_000 / 8  # a bit for each
+    assert peak_bytes(lambda: fit.bootstrap(2000).conf_int()) < 2000 * 100_000 / 8  # a bit for each

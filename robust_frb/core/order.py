@@ -14,8 +14,7 @@ from .jit import Array
 def lower_median(values: Array) -> Array:
     """The lower middle value along the last axis."""
     middle = (values.shape[-1] - 1) // 2
-    (ordered := values.copy()).partition(middle)
-    return ordered[..., middle].copy()
+    return np.partition(values, middle)[..., middle].copy()
 
 # %% ../../nbs/core/order.ipynb #50d96052
 def weighted_median(values: Array, weights: Array) -> float:

@@ -156,9 +156,8 @@ def _terms(entries: dict[str, _Entry], given: Any) -> dict[str, str]:
 def _baselines(entries: dict[str, _Entry]) -> list[str]:
     found: dict[str, dict[str, str]] = {}
     for name, entry in entries.items():
-        design = entry.solution.design
-        for factor, coded in design.factors.items():
-            columns = " ".join(design.columns)
+        columns = " ".join(entry.solution.design.columns)
+        for factor, coded in entry.solution.design.factors.items():
             absent = [level for level in coded.levels if f"{factor}[T.{level}]" not in columns]
             if len(absent) == 1:
                 found.setdefault(factor, {})[name] = listing(absent)
