@@ -59,3 +59,8 @@ def test_a_citation_is_linked(text, anchor):
 @pytest.mark.parametrize("text", ["`Huber (1964)`", "[Huber (1964)](a.ipynb)", "## Huber (1964)"])
 def test_code_links_and_headings_are_left_alone(text):
     assert linked(text) == text
+
+
+def test_the_five_sources_are_five():
+    text = prose(NBS / PAGE)
+    assert text.partition("## Other works")[0].count("\n- ") == 5

@@ -1,6 +1,7 @@
 """Regression with instruments: against linearmodels, by its definitions, and on bad input."""
 
 import pickle
+import re
 import warnings
 
 import numpy as np
@@ -15,6 +16,7 @@ from tables import read
 
 import robust_frb as rf
 from robust_frb import errors
+from robust_frb.core.checks import collected
 
 PEER = reference("iv_card")
 MODELS = [key for key in PEER if "~" in key]
@@ -469,3 +471,19 @@ def test_a_cell_of_the_study_is_what_the_package_gives(case):
     fresh = rf.simulate.run(Endogenous(case, 100, True), inference, runs=500, n_jobs=1)
     expected = stored("instruments").loc["mm", case, 100, True]
     assert_allclose(fresh["value"], expected[fresh["measure"]], atol=0.005)
+
+
+@pytest.mark.parametrize("method", ["mm", "s", "ls"])
+def test_no_note_points_to_what_only_a_regression_has(method):
+    data = sample(45).assign(h=np.repeat(range(6), [12, 12, 9, 5, 5, 2]))
+    data["w"] = data.w.mask(data.index == 0, 30)
+
+    def remedies(fit):
+        return " ".join(map(str, (*fit().asymptotic().notes, *fit().bootstrap().notes)))
+
+    words = "calibrated|corrected'|quantile"
+    with collected():
+        plain = remedies(lambda: rf.regress("y ~ w + C(h) + x", data, method=method))
+        said = remedies(lambda: rf.iv("y ~ w + C(h) | x ~ z", data, method=method))
+    assert re.search(words, plain) and "Too few rows support" in said
+    assert not re.search(words, said)

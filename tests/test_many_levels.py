@@ -77,6 +77,14 @@ def test_that_sandwich_warns_where_it_is_short(levels, rows, warns):
     assert dict(summary.facts)["Inference"] == "sandwich" and ("so wide" in said) == warns
 
 
+def test_so_does_the_sandwich_that_small_levels_get():
+    data = table(100, 10, share=0)
+    data = data[(data.g >= 40) | (data.groupby("g").cumcount() < 5)]
+    fit = heard(lambda: rf.regress("y ~ a + b + C(g)", data))[0]
+    summary, said = heard(fit.summary, everything=True)
+    assert dict(summary.facts)["Inference"] == "sandwich" and "so wide" in said
+
+
 def test_fewer_starts_in_many_variables_still_find_the_outliers():
     x = np.random.default_rng(0).normal(size=(600, 160))
     x[:180] *= 3

@@ -43,7 +43,15 @@ WITHOUT_FRAMES = {"fitting"}  # it reads a design, but makes and takes no frames
 FRAMES = ("pandas", "formulaic", "robust_frb.report")
 BRINGS_PANDAS = ("pandas", "formulaic", "robust_frb.data", "robust_frb.report")
 DEVELOPMENT_ONLY = ("nbdev", "fastcore", "execnb")
-SLOW_TO_IMPORT = ("matplotlib", "formulaic", "scipy.stats", "joblib", "sklearn", "dask")
+SLOW_TO_IMPORT = (
+    "matplotlib",
+    "formulaic",
+    "scipy.optimize",
+    "scipy.stats",
+    "joblib",
+    "sklearn",
+    "dask",
+)
 
 
 def write(path, text=""):
@@ -190,7 +198,7 @@ def test_the_package_loads_nothing_heavy():
 
 
 def test_a_heavy_module_is_found():
-    assert heavy_modules_after("import robust_frb, scipy.stats") == ["scipy.stats"]
+    assert heavy_modules_after("import robust_frb, scipy.optimize") == ["scipy.optimize"]
 
 
 def without_examples(module):

@@ -16,8 +16,10 @@ import pytest
 from cases import ESTIMATORS, Estimator, every, heard
 from numba.core.dispatcher import Dispatcher
 from numpy.testing import assert_allclose
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import robust_frb as rf
+from robust_frb.estimators.problem import Problem
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 SCHOOL = (
@@ -61,6 +63,27 @@ def test_the_number_of_threads_changes_no_bit(estimator, n, monkeypatch):
     n = min(n, 6000) if estimator.paired else n  # already several blocks of pairs
     n = min(n, 40_000) if estimator.method in ("lms", "lqs") else n  # slow, and two blocks of rows
     assert everything(estimator, n, 1) == everything(estimator, n, 2) == everything(estimator, n, 5)
+
+
+def test_checks_and_summaries_hold_blas_at_one_thread(monkeypatch):
+    """Its idle threads would go on spinning, on cores that `n_jobs` has not granted."""
+    counts, residuals = [], Problem.residuals
+
+    def counted(*arguments):
+        counts.extend(
+            each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"
+        )
+        return residuals(*arguments)
+
+    monkeypatch.setattr(Problem, "residuals", counted)
+    x, e = np.random.default_rng(0).normal(size=(2, 3000))
+    x[:30] += 100  # far rows on another line, which the checks look into
+    y = e + np.where(x > 50, 0, x / 5)
+    with threadpool_limits(2):
+        for method in ("mm", "lad"):
+            fit = rf.regress(y, x, method=method, n_jobs=1)
+            heard(lambda f=fit: (f.summary(), f.rsquared, f.rsquared_adj, f.rsquared_rho))
+    assert set(counts) == {1}
 
 
 @every

@@ -6,6 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from cases import heard
 from numpy.testing import assert_allclose
 from scipy.stats import special_ortho_group
 
@@ -58,6 +59,7 @@ def test_robpca_is_equivariant_and_ignores_the_order_of_rows():
     assert_allclose(values[:3], [*pc.eigenvalues, 0], atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:Eigenvalues not separated")  # as is due in 40 rows
 def test_robpca_takes_thousands_of_named_columns_and_new_rows():
     x = pd.DataFrame(sample(40, 1500)).add_prefix("nm")
     pc, new = robpca(x), x.iloc[:3, ::-1].copy()
@@ -199,3 +201,10 @@ def test_robpca_refuses_p_values_that_would_ignore_the_orthogonal_distances():
     for action in (pc.flag, lambda: pc.flag(x), lambda: pc.plot_outliers(new=x)):
         with pytest.raises(rf.DataError, match="ROBPCA's distances have no p-values"):
             action()
+
+
+def test_equal_eigenvalues_of_an_mcd_are_called_not_separated():
+    """The test is at 1%. With the efficiency of a classical covariance, it missed one in six."""
+    samples, quick = np.random.default_rng(0).normal(size=(200, 300, 2)), rf.Search(n_starts=50)
+    said = [heard(lambda x=x: rf.pca(x, method="mcd", search=quick))[1] for x in samples]
+    assert np.mean(["not separated" in each for each in said]) > 0.95

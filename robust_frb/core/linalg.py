@@ -71,16 +71,21 @@ def add_gram(block: Array, size: int, gram: Array) -> None:
 @kernel
 def cholesky(gram: Array, negligible: float) -> None:
     """Overwrite the lower triangle of `gram` with L. Dependent variables get a zero column."""
-    for k in range(gram.shape[0]):
-        first, inverse = 0, 0.0
-        while first < k and gram[k, first] == 0.0:  # so a leading diagonal block costs little
-            first += 1
-        other = gram[k, first:k]
-        for j in range(k, gram.shape[0]):
-            row, part = gram[j], gram[j, first:k]
+    m, diagonal = gram.shape[0], 0
+    while diagonal < m:  # find the size of the leading diagonal block
+        entries = 0
+        for i in range(diagonal):
+            entries += gram[diagonal, i] != 0.0
+        if entries:
+            break
+        diagonal += 1
+    for k in range(m):
+        j, other, inverse = k, gram[k], 0.0
+        while j < m:
+            row = gram[j]
             left = row[k]
-            for i in range(other.size):
-                left -= part[i] * other[i]
+            for i in range(k if k >= diagonal else 0):
+                left -= row[i] * other[i]
             if j > k:
                 row[k] = left * inverse if inverse > 0.0 else 0.0
             elif left > SINGULAR * row[k] + negligible:
@@ -88,6 +93,7 @@ def cholesky(gram: Array, negligible: float) -> None:
                 inverse = 1.0 / row[k]
             else:
                 row[k] = 0.0
+            j = j + 1 if j >= diagonal else diagonal
 
 # %% ../../nbs/core/linalg.ipynb #0baa2c1f
 @kernel

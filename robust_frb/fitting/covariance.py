@@ -54,6 +54,7 @@ class Linearised:
     notes: tuple[Note, ...]
     # The sandwich of the coefficients and the scatter, for a fit that has no rows to find it from.
     with_scatter: Callable[[], Array] | None = field(default=None, kw_only=True)
+    kept: dict[str, Array] = field(default_factory=dict, init=False)  # what took a pass to find
 
     @property
     def pooled(self) -> bool:
@@ -205,7 +206,8 @@ def _few_rows(fit: Fit) -> Iterator[Note]:
     if terms := fit.supported_terms(counts < 7):
         fewest = counts[~fit.unsupported_columns].min()
         remedy = "fit.calibrated()"
-        if "corrected" in fit.method.covariances(fit.estimate) and fit.design.strata is None:
+        corrects = "corrected" in fit.method.covariances(fit.estimate) and fit.design.strata is None
+        if corrects and not fit.options.is_reduced_form:
             remedy = "fit.asymptotic(kind='corrected')"
         elif fit.linearisation.fixed_point is not None:
             remedy = "fit.bootstrap()"

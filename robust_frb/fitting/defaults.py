@@ -68,10 +68,10 @@ def better_source(fit: Fit) -> Callable[[], Source] | None:
     n_sim = min(method.n_sim, fit.options.n_boot)
     wanted = fit.needs_pooling or problem.n < method.calibration_rows(problem.p, problem.q)
     small = problem.work <= DEFAULT_WORK and n_sim * (problem.p * problem.q) ** 2 <= MAX_STORED
-    resamples = fit.problem.nobs <= method.bootstrap_rows
+    resamples = is_bootstrapped(fit)
     if resamples and not (wanted and small) and seldom_complete(fit, fit.dependence):
         if clustered or not small:
-            return partial(linearised, fit)
+            return partial(linearised if clustered else _wide_sandwich, fit)
         wanted = True
     if wanted and small and problem.frequencies is None:
         return partial(calibrated, fit, n_sim)

@@ -66,8 +66,13 @@ def parameter_covariance(source: Linearised, with_scatter: bool, workers: Worker
         )
     if source.with_scatter is not None:
         return source.with_scatter()
-    values, size = partial(parameter_influence, fit, True), fit.problem.n_parameters
-    return sum_of_squares(values, fit.problem.n, size, source.dependence, workers)
+    if "scatter" not in source.kept:
+        values, sizes = (
+            partial(parameter_influence, fit, True),
+            (fit.problem.n, fit.problem.n_parameters),
+        )
+        source.kept["scatter"] = sum_of_squares(values, *sizes, source.dependence, workers)
+    return source.kept["scatter"]
 
 
 def moved(fit: Fit, steps: Array) -> Parameters:

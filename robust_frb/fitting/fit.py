@@ -214,7 +214,8 @@ class Fit:
     def objective(self) -> float:
         if self.exact and self.method.zero_objective_if_exact:
             return 0.0
-        return self.method.objective(self.problem, self.estimate, self.coordinates.unit)
+        with Workers():
+            return self.method.objective(self.problem, self.estimate, self.coordinates.unit)
 
     @property
     def efficiency(self) -> float | None:
@@ -331,6 +332,11 @@ class Fit:
         """What its checks of itself found. Those that warn are issued with the inference."""
         return tuple(self_checks(self))
 
+    @property
+    def is_regression(self) -> bool:
+        """Whether the user holds it as a regression, so that a note may point to `calibrated`."""
+        return self.design.role == "response" and not self.options.is_reduced_form
+
     def notes(self, inference: Iterable[Note] = ()) -> tuple[Note, ...]:
         """All that there is to say about the data, the fit and some `inference`, once each."""
         withheld = () if self.withheld is None else (self.withheld,)
@@ -405,7 +411,8 @@ class Fit:
     @lazy
     def withheld(self) -> Note | None:
         """The reason why it has no standard errors at all, if the method gives one."""
-        return None if self.exact else self.method.withholds_inference(self)
+        with Workers():
+            return None if self.exact else self.method.withholds_inference(self)
 
     def blank_directions(self, pooled: bool = False) -> Array:
         """The directions without a standard error, if it is `pooled` over all rows or not."""

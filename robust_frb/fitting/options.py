@@ -58,6 +58,7 @@ class Options:
     model: str = "regress"  # the public function, which decides the methods on offer
     unused: Mapping[str, Any] = field(default_factory=dict, compare=False)  # kept for a refit
     lowers_breakdown: bool = False  # as far as ties require, for breakdown="auto"
+    is_reduced_form: bool = False  # inside `iv`, whose result lacks some of a regression's remedies
     n_boot: int = 999
     seed: int = 0
     n_jobs: int | None = None

@@ -270,7 +270,9 @@ def _wild(
             f"Nearly singular resamples: the bootstrap's standard errors of {listing(terms, 3)} "
             f"are up to {ratios[~fit.unsupported_columns].max():,.0f} times the sandwich's. They "
             "are too large and its limits too wide, while the sandwich's are too small.",
-            "Use fit.calibrated(), which holds its level here.",
+            "Use fit.calibrated(), which holds its level here."
+            if fit.is_regression
+            else "Use fewer columns.",
         )
 
 # %% ../../nbs/fitting/replicates.ipynb #eaa7735f

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import betaincc, betainccinv, betaincinv, expit, fdtrc, logit
 
 from ..core.floats import allow_overflow
@@ -73,6 +72,8 @@ class SimulatedLaw:
 
         ends = 0.0, 12.0  # from one degree of freedom to as good as chi-square
         if excess(ends[0]) * excess(ends[1]) < 0:
+            from scipy.optimize import brentq
+
             log_rest = brentq(excess, *ends)
         else:
             log_rest = ends[int(excess(ends[1]) > 0)]

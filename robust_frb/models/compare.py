@@ -28,6 +28,7 @@ from ..data.design import Design
 from ..errors import DataError, Note, OptionWarning
 from ..fitting.fit import Fit
 from ..fitting.replicates import INTERVALS
+from .iv import IVFit
 from .regression import RegressionFit
 from robust_frb.report.cells import (
     escape_latex,
@@ -70,7 +71,7 @@ class _Entry:
 
 
 def _entry(name: str, given: Any, infer: bool) -> _Entry:
-    if hasattr(type(given), "first_stage"):
+    if isinstance(given, IVFit):
         return _instrumented(given, infer)
     if not isinstance(given, RegressionFit | Inference):
         hint = " Give its .result_." if hasattr(given, "result_") else ""
@@ -92,7 +93,7 @@ def _entry(name: str, given: Any, infer: bool) -> _Entry:
     return _Entry(fit.design, title, facts(fit), estimates, stats, notes, inference)
 
 
-def _instrumented(given: Any, infer: bool) -> _Entry:
+def _instrumented(given: IVFit, infer: bool) -> _Entry:
     """The entry of a result of `rf.iv`."""
     fit, design = given._solution.fit, given._design
     stats = _shared_stats(fit, design, given._chosen or fit)

@@ -563,5 +563,6 @@ def iv(
     refuse_unknown("iv", options, [*SampleOptions.__annotations__, *(iv.__kwdefaults__ or ())])
     _check_options(options.get("method", "mm"), options.get("efficiency"), approach)
     checked, reading = sample_options("regress", options)
+    checked = replace(checked, is_reduced_form=True)
     roles = {"intercept": intercept, "cluster": cluster, "absorb": absorb}
     return _fit_and_warn(read_equations(formula, data, **roles, **reading), checked, approach)

@@ -26,7 +26,6 @@ from ..core.floats import allow_overflow, safe_divide
 from ..core.jit import Array, Mask
 from ..core.lazy import lazy
 from ..core.threads import Workers
-from ..core.tuning import normal_means
 from ..data.design import Design
 from ..data.samples import one_sample
 from ..data.tables import any_width
@@ -157,7 +156,7 @@ def _short_intervals(fit: Fit, standardize: bool) -> Iterator[Note]:
 # %% ../../nbs/models/pca.ipynb #781ec3d1
 def _not_separated(statistic: ComponentStatistic, count: int) -> Iterator[Note]:
     fit, values = statistic.fit, statistic.components.eigenvalues[0]
-    efficiency = normal_means(fit.estimate.loss, fit.problem.q).efficiency("shape")
+    efficiency = fit.method.shape_efficiency(fit.problem, fit.estimate)
     rows = fit.problem.weigh(fit.weights > 0).mean() * fit.problem.effective_n
     close = ~separated(values, rows * efficiency)
     doubtful = np.flatnonzero((np.append(close, False) | np.append(False, close))[:count])

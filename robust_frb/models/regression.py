@@ -143,7 +143,8 @@ class RegressionFit(FitResult):
         problem = self._fit.problem
         if problem.q > 1:
             raise DataError(f"R² is for one response, and this fit has {problem.q}.")
-        return self._fit.response
+        with Workers():
+            return self._fit.response
 
     @property
     def rsquared(self) -> float:
@@ -153,9 +154,10 @@ class RegressionFit(FitResult):
         such R², and gives its pseudo-R². Every R² is for one response only. With absorbed factors
         it is that of the variation within their levels.
         """
-        if self._fit.method.level != 0.5:
-            return self._fit.method.rsquared(self._fit)[1]
-        return weighted_rsquared(*self._response)
+        with Workers():
+            if self._fit.method.level != 0.5:
+                return self._fit.method.rsquared(self._fit)[1]
+            return weighted_rsquared(*self._response)
 
     @property
     def rsquared_consistent(self) -> float:
@@ -166,7 +168,8 @@ class RegressionFit(FitResult):
         fit = self._fit
         if fit.exact or fit.method.level != 0.5:
             return self.rsquared
-        return weighted_rsquared(*self._response, fit.estimate.loss)
+        with Workers():
+            return weighted_rsquared(*self._response, fit.estimate.loss)
 
     @property
     def rsquared_adj(self) -> float:
@@ -197,8 +200,9 @@ class RegressionFit(FitResult):
             return self.rsquared
         start, (ones, y) = self._constant.coefficients[0, 0], self._fit.constant_alone.z
         total = partial(self._fit.method.total_loss, problem, estimate)
-        r = problem.residuals(estimate.residual_map)[0]
-        return loss_rsquared(y, r, total, start, estimate.scale, ones)
+        with Workers():
+            r = problem.residuals(estimate.residual_map)[0]
+            return loss_rsquared(y, r, total, start, estimate.scale, ones)
 
     @property
     def rsquared_scale(self) -> float:

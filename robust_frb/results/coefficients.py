@@ -19,6 +19,7 @@ from ..core.checks import announce, listing
 from ..core.floats import safe_divide
 from ..core.jit import Array, Mask
 from ..core.lazy import lazy
+from ..core.threads import Workers
 from ..errors import DataError, Note
 from ..fitting.calibration import Simulated
 from ..fitting.covariance import FORMULAS, Linearised
@@ -68,9 +69,11 @@ def summary_rsquared(fit: Fit) -> dict[str, float]:
     problem = fit.problem
     if problem.q > 1 or fit.design.role != "response" or fit.exact:
         return {}
-    if fit.design.absorbed is not None:
-        return {"R² (within)": fit.method.rsquared(fit)[1]}
-    return dict([fit.method.rsquared(fit)]) if problem.p > 1 else {}
+    if problem.p == 1 and fit.design.absorbed is None:
+        return {}
+    with Workers():
+        name, value = fit.method.rsquared(fit)
+    return {name if fit.design.absorbed is None else "R² (within)": value}
 
 # %% ../../nbs/results/coefficients.ipynb #94c29d90
 def regression_summary(

@@ -4,7 +4,7 @@
 
 # %% auto #0
 __all__ = ['SEARCHED_ROWS', 'FACTOR_POWERS', 'subset_size', 'consistency_factor', 'stretch', 'best_unstretched', 'shaken',
-           'mcd_search', 'factor_terms', 'small_sample_factors', 'McdEstimate', 'mcd']
+           'mcd_search', 'factor_terms', 'small_sample_factors', 'McdEstimate', 'mcd', 'shape_efficiency']
 
 # %% ../../../nbs/book/21_mcd.ipynb #ee9fe972
 import math
@@ -152,3 +152,10 @@ def mcd(
         converged=raw.converged,
         n_steps=raw.n_steps,
     )
+
+# %% ../../../nbs/book/21_mcd.ipynb #0bb2d70f
+def shape_efficiency(share: float, q: int) -> float:
+    """That of the reweighted MCD at the normal, if the raw one holds this `share` of the rows."""
+    edge = chdtri(q, 0.025)
+    a, b, r = chdtr(q + 2, edge), chdtr(q + 4, edge), chdtr(q + 4, chdtri(q, 1 - share))
+    return float(a**2 / (b + 2 * (a - b) * min(b / r, 1) + (a - b) ** 2 / r))

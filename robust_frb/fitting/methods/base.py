@@ -16,6 +16,7 @@ import numpy as np
 from ...core.jit import Array, Mask
 from ...core.linalg import lower_inverse
 from ...core.threads import Workers
+from ...core.tuning import normal_means
 from ...data.design import Design
 from ...errors import DataError, Note
 from ...estimators.panel.fit import Originals
@@ -262,6 +263,10 @@ class Method(ABC):
     def normal_efficiency(self, problem: Problem, estimate: Estimate) -> float | None:
         """The efficiency that the estimate has at the normal distribution."""
         return None
+
+    def shape_efficiency(self, problem: Problem, estimate: Estimate) -> float:
+        """The same for its shape, if it gives principal components."""
+        return normal_means(estimate.loss, problem.q).efficiency("shape")
 
     def efficiency_tests(self, estimate: Estimate) -> tuple[EfficiencyTest, ...]:
         """The tests that chose that efficiency, if any did."""

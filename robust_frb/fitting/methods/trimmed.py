@@ -19,7 +19,7 @@ from ...estimators.stahel_donoho import majority, stahel_donoho
 from ...estimators.trimmed.concentrate import order_statistic, trimmed_sum
 from ...estimators.trimmed.lqs import fast_lms, fast_lqs, median_of, median_size
 from ...estimators.trimmed.lts import TrimmedEstimate, fast_lts, trimmed_size
-from ...estimators.trimmed.mcd import McdEstimate, mcd, subset_size
+from ...estimators.trimmed.mcd import McdEstimate, mcd, shape_efficiency, subset_size
 from ..exact import Plane, find_plane
 from .base import Context, Method, refuse_precisions
 from .s_family import S
@@ -171,6 +171,9 @@ class MCD(Method):
 
     def calibration_rows(self, p: int, q: int) -> float:
         return math.inf
+
+    def shape_efficiency(self, problem: Problem, estimate: Estimate) -> float:
+        return shape_efficiency(1 - self.breakdown, problem.q)
 
     def objective(self, problem: Problem, estimate: Estimate, unit: float) -> float:
         if not isinstance(estimate, McdEstimate):  # an exact fit

@@ -229,7 +229,7 @@ def unsupported_terms(fit: "Fit", pooled: bool = False) -> Iterator[Note]:
         finding += " Their standard errors are borrowed from all rows, or NaN if no row has weight."
     else:
         finding += " Standard errors, limits and p-values are NaN there."
-        if fit.design.role == "response" and fit.design.clusters is None:
+        if fit.is_regression and fit.design.clusters is None:
             remedy += " If all errors have one spread, use fit.calibrated(kind='pooled')."
     yield Note(InferenceWarning, finding, remedy, warns=not (borrows and fit.needs_pooling))
 
@@ -273,7 +273,7 @@ def few_rows(fit: "Fit") -> Iterator[Note]:
     """Say so if the sample is too small for large-sample inference."""
     problem = fit.problem
     if problem.nobs < 5 * problem.m and not fit.exact and not fit.needs_pooling:
-        calibrate = ", or fit.calibrated()" if fit.design.role == "response" else ""
+        calibrate = ", or fit.calibrated()" if fit.is_regression else ""
         yield Note(
             InferenceWarning,
             f"Few rows: {problem.n} for {problem.m} columns in all. With fewer than 5 rows a "

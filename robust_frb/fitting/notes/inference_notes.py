@@ -75,7 +75,7 @@ def small_levels(fit: Fit, dependence: Dependence) -> Iterator[Note]:
             CoverageWarning,
             f"Small levels: under eight rows decide {listing(few)}. The bootstrap's limits are "
             "too narrow there, and its tests reject too often.",
-            "Use fit.calibrated(), or merge small levels.",
+            f"{'Use fit.calibrated(), or m' if fit.is_regression else 'M'}erge small levels.",
         )
 
 # %% ../../../nbs/fitting/notes/inference_notes.ipynb #647feb22
@@ -83,7 +83,7 @@ def short_intervals(fit: Fit) -> Iterator[Note]:
     """Say so if the fit is in such a region."""
     problem = fit.problem
     if problem.nobs < (least := fit.method.rows_for_coverage(problem.p, problem.q)):
-        calibrate = "fit.calibrated() or " if fit.design.role == "response" else ""
+        calibrate = "fit.calibrated() or " if fit.is_regression else ""
         yield Note(
             CoverageWarning,
             f"Intervals cover too little: with {counted(problem.q, fit.design.role)} and under "

@@ -200,6 +200,7 @@ def one_sided(fit: "Fit") -> Iterator[Note]:
     if np.count_nonzero(fit.estimate.squared_distances > (limit * estimate.scale) ** 2) < 11:
         return  # too few for the sign test
     root = estimate.shape_root
+    tail = ", and for the tail method='quantile'" if fit.is_regression else ""
     directions = root / np.linalg.norm(root, axis=1, keepdims=True) / estimate.scale
     residuals, n = directions @ estimate.residual_map @ z, z.shape[1]
     for name, r in zip(fit.design.responses, residuals, strict=True):
@@ -213,8 +214,8 @@ def one_sided(fit: "Fit") -> Iterator[Note]:
                 f"Outliers on one side: {sides[many] / n:.0%} of the rows lie far {many} the fit "
                 f"of '{name}', and {sides[few] / n:.0%} {few} it. The fit describes the bulk of "
                 "the rows, not their mean, and prediction intervals leave that tail out.",
-                "For the mean use method='ls', and for the tail method='quantile'; or transform "
-                "the response, say by its logarithm.",
+                f"For the mean use method='ls'{tail}; or transform the response, say by its "
+                "logarithm.",
             )
 
 # %% ../../../nbs/fitting/notes/self_checks.ipynb #9a0cc9f9
@@ -257,8 +258,7 @@ def self_checks(fit: "Fit") -> list[Note]:
     method = fit.method
     if fit.design.role != "response" or fit.exact or binary_response(fit.design, method):
         return []
-    workers = Workers()
-    with allow_overflow():
+    with fit.options.workers() as workers, allow_overflow():
         notes = list(far_rows_decide(fit, workers))
         if method.describes_bulk:
             notes += [*heaps(fit)] or [*disagrees_with_s(fit, workers), *one_sided(fit)]

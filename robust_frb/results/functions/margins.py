@@ -194,7 +194,8 @@ def margins(
     fit: Fit, variables: Any, at: Any, contrast: Callable[[Array], pd.DataFrame]
 ) -> pd.DataFrame:
     """The table of effects, given the function that makes the table of linear combinations."""
-    index, weights = _all_effects(fit, variables, at)
+    with fit.options.workers():
+        index, weights = _all_effects(fit, variables, at)
     varies, responses = np.count_nonzero(weights, axis=1) > 0, fit.design.responses
     values = np.tile([0, 0, 0, 0, np.nan], (len(responses), len(index), 1))
     values[:, varies] = contrast(weights[varies]).to_numpy().reshape(len(responses), -1, 5)
