@@ -780,7 +780,7 @@ def pca(
     >>> pc.shape_eigenvalues.round(2).tolist(), int(pc.outliers.sum())
     ([10.1], 15)
     >>> import numpy as np
-    >>> x = np.random.default_rng(0).normal(size=(40, 500)) * np.r_[50, 20, np.ones(498)]
+    >>> x = np.random.default_rng(0).normal(size=(40, 500)) * np.r_[80, 20, np.ones(498)]
     >>> x[7] += 3
     >>> wide = rf.pca(x, n_components=2, method="robpca")
     >>> int(wide.orthogonal_distances.idxmax()), bool(wide.outliers[7])
