@@ -8,6 +8,8 @@ import json
 import os
 import platform
 import re
+import subprocess
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
@@ -69,24 +71,31 @@ PARTS = {
 }
 
 
+def measure(name: str) -> None:
+    warnings.simplefilter("ignore", rf.RobustWarning)
+    results = json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
+    print(f"\n== {name}")
+    rows = results[name] = []
+    for row in PARTS[name]():
+        if not rows:
+            print(*row, sep=" | ")
+        print(*row.values(), sep=" | ", flush=True)
+        rows.append(row)
+    RESULTS.write_text(json.dumps(results, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of: {', '.join(PARTS)}")
     chosen = parser.parse_args().parts or list(PARTS)
     if unknown := set(chosen) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
-    warnings.simplefilter("ignore", rf.RobustWarning)
-    results = json.loads(RESULTS.read_text(encoding="utf-8")) if RESULTS.exists() else {}
+    if len(chosen) == 1:
+        return measure(*chosen)
+    # A part would otherwise inherit the peak memory of earlier ones, and Dask's settings of malloc.
     for name in chosen:
-        print(f"\n== {name}")
-        rows = results[name] = []
-        for row in PARTS[name]():
-            if not rows:
-                print(*row, sep=" | ")
-            print(*row.values(), sep=" | ", flush=True)
-            rows.append(row)
-        text = json.dumps(results, indent=1, ensure_ascii=False)
-        RESULTS.write_text(text + "\n", encoding="utf-8")
+        if status := subprocess.run([sys.executable, __file__, name]).returncode:
+            raise SystemExit(status)
 
 
 if __name__ == "__main__":

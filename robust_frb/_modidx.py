@@ -2764,6 +2764,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'robust_frb/inference/resampling.py'),
                                                  'robust_frb.inference.resampling._cover': ( 'inference/resampling.html#_cover',
                                                                                              'robust_frb/inference/resampling.py'),
+                                                 'robust_frb.inference.resampling._no_counts': ( 'inference/resampling.html#_no_counts',
+                                                                                                 'robust_frb/inference/resampling.py'),
                                                  'robust_frb.inference.resampling._scatter': ( 'inference/resampling.html#_scatter',
                                                                                                'robust_frb/inference/resampling.py'),
                                                  'robust_frb.inference.resampling.strata_of': ( 'inference/resampling.html#strata_of',

@@ -41,6 +41,11 @@ def _scatter(cells: Indices, draws: Indices, seeds: NDArray[np.uint64], counts: 
         for _ in range(draws[r]):
             row[cells[draw_below(state, cells.size)]] += 1.0
 
+
+def _no_counts(resamples: int, cells: int) -> Array:
+    # The fresh pages of np.zeros would each be mapped twice: to be read, and then to be written.
+    return np.full((resamples, cells), 0.0)
+
 # %% ../../nbs/inference/resampling.ipynb #dbcc21dc
 @dataclass(frozen=True, eq=False)
 class RandomRows:
@@ -64,7 +69,7 @@ class RandomRows:
 
     @staticmethod
     def _counts(groups: Indices, draws: Indices, seeds: NDArray[np.uint64]) -> Array:
-        counts = np.zeros((draws.shape[1], groups.size))
+        counts = _no_counts(draws.shape[1], groups.size)
         for group in np.flatnonzero(np.bincount(groups)):
             _scatter(np.flatnonzero(groups == group), draws[group], seeds[group], counts)
         return counts
@@ -87,7 +92,7 @@ class RandomClusters:
 
     def blocks(self, which: slice, rows: list[slice]) -> Iterator[Callable[[], Array]]:
         units, size = int(self.clusters.max()) + 1, which.stop - which.start
-        counts = np.zeros((size, units))
+        counts = _no_counts(size, units)
         strata = np.zeros(units, np.intp) if self.strata is None else self.strata
         sizes = np.bincount(strata)
         for cells in np.split(np.argsort(strata, kind="stable"), np.cumsum(sizes)[:-1]):
