@@ -92,7 +92,7 @@ class RandomClusters:
 
     def blocks(self, which: slice, rows: list[slice]) -> Iterator[Callable[[], Array]]:
         units, size = int(self.clusters.max()) + 1, which.stop - which.start
-        counts = _no_counts(size, units)
+        counts: np.ndarray = _no_counts(size, units)
         strata = np.zeros(units, np.intp) if self.strata is None else self.strata
         sizes = np.bincount(strata)
         for cells in np.split(np.argsort(strata, kind="stable"), np.cumsum(sizes)[:-1]):

@@ -171,7 +171,8 @@ def heaps(fit: "Fit") -> Iterator[Note]:
     """Name a value that very many responses share."""
     some = _some(fit, 2000)
     for name, y in zip(fit.design.responses, fit.design.y.T, strict=True):
-        if np.count_nonzero(np.diff(np.sort(y[some]))) + 1 > 0.9 * y[some].size:
+        ordered = np.sort(y[some])
+        if np.count_nonzero(ordered[1:] != ordered[:-1]) + 1 > 0.9 * ordered.size:
             continue
         values, counts = np.unique(y[some], return_counts=True)
         *_, second, most = np.sort(np.append(counts, 0))
