@@ -74,3 +74,19 @@ def test_a_failing_cell_fails_its_notebook(tmp_path):
     notebook.write_text(json.dumps({"cells": cells, "metadata": {}, "nbformat": 4}))
     passed, output = run(notebook, tmp_path)
     assert not passed and "wrong number" in output
+
+
+def without_their_pictures(cells):
+    return [
+        cell["source"][0]
+        for cell in cells
+        if any(line.startswith("#| fig-cap:") for line in cell["source"])
+        and not any("image/png" in output.get("data", {}) for output in cell.get("outputs", []))
+    ]
+
+
+def test_every_caption_has_its_picture_stored():
+    """The site shows stored outputs, so `make outputs` must have run."""
+    pages = {path: json.loads(path.read_text(encoding="utf-8"))["cells"] for path in NOTEBOOKS}
+    assert [path for path, cells in pages.items() if without_their_pictures(cells)] == []
+    assert without_their_pictures([{"source": ['#| fig-cap: "A line."'], "outputs": []}])
