@@ -55,9 +55,9 @@ def parameter_influence(fit: Fit, with_scatter: bool, rows: slice) -> Array:
 
 def parameter_covariance(source: Linearised, with_scatter: bool, workers: Workers) -> Array:
     """The covariance of the parameters, by the formula of `source`."""
-    fit = source.fit
+    fit, problem = source.fit, source.fit.problem
     if not with_scatter:
-        size = fit.problem.p * fit.problem.q
+        size = problem.p * problem.q
         return source.covariance.transpose(1, 0, 3, 2).reshape(size, size)
     if source.kind != "sandwich" or source.intervals != ("normal",):
         raise DataError(
@@ -67,11 +67,8 @@ def parameter_covariance(source: Linearised, with_scatter: bool, workers: Worker
     if source.with_scatter is not None:
         return source.with_scatter()
     if "scatter" not in source.kept:
-        values, sizes = (
-            partial(parameter_influence, fit, True),
-            (fit.problem.n, fit.problem.n_parameters),
-        )
-        source.kept["scatter"] = sum_of_squares(values, *sizes, source.dependence, workers)
+        values, n, size = partial(parameter_influence, fit, True), problem.n, problem.n_parameters
+        source.kept["scatter"] = sum_of_squares(values, n, size, source.dependence, workers)
     return source.kept["scatter"]
 
 

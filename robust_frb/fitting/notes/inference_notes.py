@@ -75,7 +75,7 @@ def small_levels(fit: Fit, dependence: Dependence) -> Iterator[Note]:
             CoverageWarning,
             f"Small levels: under eight rows decide {listing(few)}. The bootstrap's limits are "
             "too narrow there, and its tests reject too often.",
-            f"{'Use fit.calibrated(), or m' if fit.is_regression else 'M'}erge small levels.",
+            "Use fit.calibrated(), or merge small levels." if fit.is_regression else "Merge them.",
         )
 
 # %% ../../../nbs/fitting/notes/inference_notes.ipynb #647feb22
