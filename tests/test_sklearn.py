@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import sklearn
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV, cross_val_score
@@ -29,11 +30,13 @@ WIDE = {"check_sample_weight_equivalence_on_dense_data": "Too few rows: 27"}
 TIED |= dict.fromkeys(
     ["check_sample_weights_shape", "check_sample_weights_not_overwritten"], "Exact fit"
 )
+IS_OLD = sklearn.__version__.startswith("1.6.")
+TEN_ROWS = {"check_n_features_in_after_fitting": "Too few rows: 10"} if IS_OLD else {}
 CHECKED = [
     (RobustRegressor(), TOO_FEW | WIDE),
     (RobustCovariance(), TIED | NO_OUTLIERS | WIDE),
     (RobustCovariance(breakdown=0.25, contamination=0.1), WIDE),
-    (RobustLDA(), WIDE),
+    (RobustLDA(), WIDE | TEN_ROWS),
     (RobustLDA(method="ls", n_components=1), WIDE),
     (RobustPCA(), TIED | WIDE),
     (RobustPCA(breakdown=0.25, standardize=True), WIDE),

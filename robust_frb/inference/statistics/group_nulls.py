@@ -15,6 +15,7 @@ from scipy.special import chdtrc, chdtri, fdtri
 from ...core.floats import safe_divide
 from ...core.jit import Array, Indices
 from ..parameters import Parameters
+from ..resampling import strata_of
 from .means import against_later, overall
 
 # %% ../../../nbs/inference/statistics/group_nulls.ipynb #0e42bcbd
@@ -128,7 +129,7 @@ def cluster_freedom(
             leverages = np.sum(term_basis(contrasts, sizes.astype(np.float64)) ** 2, axis=1)
         v = shares @ (sizes * leverages)
         effective, k = v.sum() ** 2 / (v @ v), sizes.size
-    is_nested = shares.nnz == shares.shape[0]
+    is_nested = strata_of(clusters, groups) is not None
     return float(effective), max(float(effective) - (k if is_nested else 1), 1.0)
 
 # %% ../../../nbs/inference/statistics/group_nulls.ipynb #3b66445c
