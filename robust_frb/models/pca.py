@@ -144,7 +144,7 @@ def _few_rows(fit: Fit) -> Iterator[Note]:
 
 def _short_intervals(fit: Fit, standardize: bool) -> Iterator[Note]:
     yield from _few_rows(fit)
-    n, far = fit.problem.nobs, fit.design.count(fit.weights == 0)
+    n, far = fit.problem.nobs, fit.n_rejected
     if far**2 >= n / 2 and not standardize:
         yield Note(
             CoverageWarning,

@@ -143,8 +143,7 @@ class RegressionFit(FitResult):
         problem = self._fit.problem
         if problem.q > 1:
             raise DataError(f"R² is for one response, and this fit has {problem.q}.")
-        with Workers():
-            return self._fit.response
+        return self._fit.response
 
     @property
     def rsquared(self) -> float:
@@ -183,10 +182,10 @@ class RegressionFit(FitResult):
 
     @lazy
     def _constant(self) -> Estimate:
-        _, problem = self._response, self._fit.constant_alone  # which refuses several responses
-        if self._fit.design.absorbed is not None:
-            raise DataError("This R² needs a fit of the absorbed effects alone. Use rsquared.")
         with self._fit.options.workers() as workers:
+            _, problem = self._response, self._fit.constant_alone  # which refuses several responses
+            if self._fit.design.absorbed is not None:
+                raise DataError("This R² needs a fit of the absorbed effects alone. Use rsquared.")
             return self._fit.method.find(problem, Context(self._fit.options.seed, workers))
 
     @property

@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from ...core.draws import draw_below
 from ...core.floats import safe_divide
 from ...core.jit import ZERO, Array, Indices, Mask, inner, kernel
+from ...core.linalg import new_block
 from ...core.order import lower_median
 from ...core.threads import Workers, interruptibly
 from ..problem import Problem
-from ..reweight import take_step
+from ..reweight import take_step, weighted_gram
 
 # %% ../../../nbs/estimators/search/starts.ipynb #50a60416
 @inner
@@ -100,7 +101,7 @@ def _draw_subset(
 def subset_starts(problem: Problem, seeds: NDArray[np.uint64]) -> Array:
     """One candidate for each seed, fitted to a random nonsingular subset."""
     m, starts = problem.m, np.empty((seeds.size, problem.q, problem.m))
-    scratch = np.empty((m + 2, m)), np.empty((m, m)), np.empty((m, m))
+    scratch = np.empty((m + 2, m)), np.empty((m, m)), np.empty((m, m)), np.zeros(m), new_block(m, m)
     rounding_error = min(problem.rounding_error, 1e-5)
     _subset_starts(problem.z, seeds.copy(), np.arange(problem.n), rounding_error, scratch, starts)
     return starts
@@ -115,21 +116,13 @@ def _subset_starts(
     scratch: tuple,
     starts: Array,
 ) -> None:
-    (basis, subset, gram), (count, q, m) = scratch, starts.shape
-    for start in range(count):
-        a = starts[start]
-        _draw_subset(z, seeds[start : start + 1], order, rounding_error, basis, subset, a)
-        if q > 1:  # least squares on the subset gives the shape
-            for j in range(m):
-                for k in range(m - q if j >= m - q else 0):  # a response becomes its residual
-                    for i in range(m):
-                        subset[j, i] += a[j - m + q, k] * subset[k, i]
-                for k in range(j + 1):
-                    total = 0.0
-                    for i in range(m):
-                        total += subset[j, i] * subset[k, i]
-                    gram[j, k] = total
-            take_step(gram, a, basis[:q])
+    basis, subset, gram, zeros, block = scratch
+    for k in range(seeds.size):
+        a = starts[k]
+        _draw_subset(z, seeds[k : k + 1], order, rounding_error, basis, subset, a)
+        if a.shape[0] > 1:
+            weighted_gram(subset, a, ZERO, zeros, 1.0, block, gram, ZERO)
+            take_step(gram, a, basis[: a.shape[0]])
 
 # %% ../../../nbs/estimators/search/starts.ipynb #66471c5e
 def _robust_z_scores(z: Array) -> tuple[Array, Mask]:
